@@ -1,0 +1,1 @@
+"""What every method shares: distributions, estimates, seeds, blocks, errors and warnings."""

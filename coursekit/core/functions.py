@@ -1,0 +1,84 @@
+"""Apply a user's function to many points, whether or not it was written for arrays."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from coursekit.core.arrays import Array, Floats
+
+
+def evaluate(
+    function: Callable[[Any], Any], points: Array, name: str = "h", *, allow_nan: bool = False
+) -> Floats:
+    """Return one number for each point, a point being an element or a row of ``points``.
+
+    The function is tried on all the points at once. If it was written for a single point, like
+    ``math.exp``, it is called on each in turn, which is right but slower. A NaN is an error
+    that names the point, unless ``allow_nan`` is set.
+
+    Examples
+    --------
+    >>> evaluate(lambda x: x if x > 0 else 0, np.array([-1.0, 2.0]))
+    array([0., 2.])
+    """
+    if not callable(function):
+        raise ValueError(f"{name} must be a function, such as lambda x: x**2, not {function!r}.")
+    if len(points) == 0:
+        return np.empty(0)
+    with np.errstate(all="ignore"):
+        values = _all_at_once(function, points)
+        if values is None:
+            values = np.array([_at_one(function, x, name, allow_nan) for x in points.copy()])
+    if values.dtype.kind not in "biuf":
+        raise ValueError(f"{name} must return real numbers, but returned {values.tolist()[0]!r}.")
+    values = values.astype(float, copy=False)
+    if not allow_nan and np.isnan(values).any():
+        where = describe_point(points[np.isnan(values).argmax()])
+        raise ValueError(
+            f"{name} gave NaN at x={where}. Look for a log or a root of a negative number, or 0/0."
+        )
+    return values
+
+
+def describe_point(x: ArrayLike) -> str:
+    """Write a point briefly, for an error message."""
+    point = np.asarray(x)
+    if point.ndim:
+        return "(" + ", ".join(describe_point(value) for value in point) + ")"
+    return f"{point + 0:.6g}" if point.dtype.kind in "iuf" else repr(point.item())
+
+
+def _all_at_once(function: Callable[[Any], Any], points: Array) -> Array | None:
+    # Given d points of d coordinates, x[0] + x[1] has the right shape and the wrong meaning.
+    # An extra row exposes it. The copy keeps the points safe from a function that edits them.
+    square = points.ndim == 2 and points.shape[0] == points.shape[1]
+    batch = np.concatenate([points, points[:1]]) if square else points.copy()
+    try:
+        values = np.asarray(function(batch))
+    except (TypeError, ValueError, IndexError):
+        return None
+    if values.shape not in [(len(batch),), (len(batch), 1)]:
+        return None
+    return values.reshape(-1)[: len(points)]
+
+
+def _at_one(function: Callable[[Any], Any], x: Any, name: str, allow_nan: bool) -> Any:
+    try:
+        value = np.asarray(function(x))
+    except (ArithmeticError, ValueError) as error:
+        if allow_nan:
+            return np.nan
+        raise ValueError(f"{name} failed at x={describe_point(x)}: {error}") from error
+    except IndexError as error:
+        raise ValueError(
+            f"{name} must return one number for each point, but it did not for an array of "
+            f"points, and it failed on the single point x={describe_point(x)}: {error}"
+        ) from error
+    if value.size != 1:
+        raise ValueError(
+            f"{name} must return one number for each point, but at x={describe_point(x)} it "
+            f"returned {value.size}."
+        )
+    return value.item()
