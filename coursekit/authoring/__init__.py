@@ -1,0 +1,1 @@
+"""Tools for those who write and set the course, rather than take it."""
