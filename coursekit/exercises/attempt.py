@@ -9,6 +9,7 @@ from time import perf_counter
 from typing import Any
 
 import numpy as np
+from scipy import stats
 
 from coursekit import testing
 from coursekit.core.arrays import Floats
@@ -148,6 +149,11 @@ def parts(result: Any, *names: str) -> tuple[Any, ...]:
         f"Your function should return {len(names)} things: return {', '.join(names)}.",
     )
     return tuple(result)
+
+
+def shaped_like(x: Floats, heights: Floats) -> Any:
+    """The distribution proportional to a curve on a fine grid, to recognise a mistake by."""
+    return stats.rv_histogram(((heights[1:] + heights[:-1]) / 2, x), density=True)
 
 
 def _words(shape: tuple[int, ...]) -> str:
