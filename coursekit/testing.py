@@ -15,15 +15,17 @@ from scipy import special, stats
 
 from coursekit.core.adapters import as_distribution
 from coursekit.core.arrays import Array, Floats
+from coursekit.core.density import Density
 from coursekit.core.distribution import Distribution
 from coursekit.core.estimate import Estimate
 from coursekit.core.functions import describe_point
+from coursekit.sampling.numerical import from_density
 
 __all__ = ["assert_covers", "assert_estimates", "assert_follows", "assert_proportion"]
 
 _LEVEL = 1e-6
 _FEWEST = 20  # Below this, hardly any sample could fail.
-_CUTS = np.array([1e-4, 1e-3, 0.01, *np.arange(1, 20) / 20, 0.99, 0.999, 0.9999])
+_CUTS = np.array([1e-4, 1e-3, 0.003, 0.01, *np.arange(1, 20) / 20, 0.99, 0.997, 0.999, 0.9999])
 
 _Finding = tuple[float, str]  # a p-value, and what to say if it is too small
 
@@ -55,15 +57,16 @@ def assert_follows(
     Traceback (most recent call last):
     AssertionError: The draws run too high: ...
     """
-    dist = as_distribution(dist)
+    dist = from_density(dist) if isinstance(dist, Density) else as_distribution(dist)
     x = _possible_draws(samples, dist)
     findings = list(_vector_findings(x, dist) if x.ndim == 2 else _findings(x, dist))
     if in_random_order:
         findings += [_serial_finding(column) for column in x.reshape(len(x), -1).T]
     failed = [(p, text) for p, text in findings if not p >= _checked(level) / len(findings)]
     if failed:
-        # Of those that are beyond doubt the first is the plainest, so let them tie.
-        raise AssertionError(min(failed, key=lambda finding: max(finding[0], 1e-30))[1])
+        # The first findings are the plainest, so report the first that is among the strongest.
+        strong = max(min(p for p, _ in failed), 1e-60) ** 0.5
+        raise AssertionError(next(text for p, text in failed if not p > strong))
 
 
 def assert_estimates(
@@ -85,6 +88,8 @@ def assert_estimates(
         raise AssertionError(f"Expected a ck.Estimate(value, se, n), not {estimate!r}.")
     if (truth is None) == math.isnan(log_truth):
         raise ValueError("Give either truth or log_truth.")
+    if truth is not None and estimate.value == 0 and estimate.log_value > -math.inf:
+        raise AssertionError(f"The estimate {estimate} is too small to compare with {truth:g}.")
     if truth is None:
         miss = -math.expm1(min(log_truth - estimate.log_value, 700))
         error, rounding, shown = estimate.relative_error, 1e-9, f"exp({log_truth:.9g})"

@@ -10,6 +10,7 @@ from typing import Any
 import nbformat
 from nbclient import NotebookClient
 from nbclient.exceptions import CellExecutionError
+from traitlets.config import Config
 
 from coursekit.authoring import cells
 
@@ -26,7 +27,10 @@ def refresh(path: Path) -> str | None:
     if path.parent.name == "solutions":
         copy_statements(cells.read(path.parents[1] / path.name), notebook)
     notebook.metadata = nbformat.from_dict(METADATA)
-    client = NotebookClient(notebook, timeout=600, record_timing=False, coalesce_streams=True)
+    config = Config({"KernelManager": {"transport_encryption": "auto"}})  # or each kernel warns
+    client = NotebookClient(
+        notebook, timeout=600, record_timing=False, coalesce_streams=True, config=config
+    )
     try:
         client.execute(env=os.environ | {"COURSEKIT_PROGRESS": "0"})
     except CellExecutionError as error:

@@ -39,6 +39,8 @@ class Canvas:
         """Show the fixed parts, and over them whatever ``draw`` adds to the axes."""
         self._agg.restore_region(self._background)
         with mpl.rc_context(style.RC):
+            for ax in self.figure.axes:
+                ax.set_prop_cycle(None)  # or default colours would change from frame to frame
             try:
                 draw()
             finally:

@@ -97,7 +97,7 @@ class Explorer(ABC, Generic[F]):
 
     @property
     def readout(self) -> dict[str, float]:
-        return dict(self._frame.readout)
+        return {name: np.asarray(x).item() for name, x in self._frame.readout.items()}
 
     @property
     def note(self) -> str:

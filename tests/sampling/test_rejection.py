@@ -157,3 +157,16 @@ def test_one_seed_gives_one_sample():
 def test_bad_input(call, complaint):
     with pytest.raises(ValueError, match=complaint):
         call()
+
+
+def test_what_the_stray_constant_does_to_the_tail():
+    a, too_high = 2.5, math.sqrt(2 * math.pi)
+
+    def faulty(y):
+        return np.exp(-a * (y - a)) * np.minimum(1, too_high * np.exp(-((y - a) ** 2) / 2))
+
+    y = np.linspace(a, a + 10, 200_001)
+    assert np.trapezoid(y * faulty(y), y) / np.trapezoid(faulty(y), y) == pytest.approx(2.878496)
+    with pytest.raises(ck.EnvelopeError, match="too small"):
+        tail = stats.truncnorm(a, np.inf)
+        ck.accept_reject(tail, stats.expon(a, 1 / a), 10, bound=1.129098 / too_high)

@@ -1,6 +1,11 @@
 """Decorators that turn an answer to an exercise into a test of that exercise's check."""
 
+import runpy
+from pathlib import Path
+
 import coursekit as ck
+from coursekit.authoring import cells
+from coursekit.exercises.registry import find
 
 
 def right(exercise):
@@ -33,3 +38,17 @@ def wrong(exercise, *, says):
 def _labelled(test, exercise, answer, is_right):
     test.exercise, test.answer, test.is_right = exercise, answer, is_right
     return test
+
+
+def from_notebook(exercise, role):
+    """The function in an exercise's "stub" or "solution" cell, run with nothing but the prelude."""
+    namespace = {}
+    exec(f"{cells.PRELUDE}\n{cells.source(exercise, role)}", namespace)
+    return namespace[find(exercise).name]
+
+
+def answers_to(exercise):
+    """The decorated answers to an exercise."""
+    path = Path(__file__).parents[1] / "exercises" / f"test_lecture{exercise[:2]}.py"
+    tests = runpy.run_path(str(path)).values()
+    return [test for test in tests if getattr(test, "exercise", None) == exercise]
