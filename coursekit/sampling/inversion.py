@@ -71,7 +71,7 @@ def inverse_transform(dist: Any, n: float, *, rng: Seed | UniformSource = None) 
     Notes
     -----
     A `Density` is searched at every scale, but a narrow peak far from the rest can be missed
-    if the formula gives exactly 0 all around it. Giving ``logpdf`` avoids that underflow.
+    if a heavy tail hides it, or the formula underflows all round it (which ``logpdf`` avoids).
 
     Examples
     --------

@@ -37,7 +37,7 @@ def from_density(density: Distribution) -> "Numerical":
     Its quantiles satisfy ``|F(x) - u| < 1e-9``, as far as the rounding of x and of the density
     allows. Tail probabilities keep their relative accuracy down to about 1e-240, then become 0.
     A narrow peak far from the rest is missed if the density shows no trace of it at any point
-    tried. A log density does not underflow, so it nearly always shows one.
+    tried: if the formula underflows all round it, or another part's heavy tail covers its own.
 
     Examples
     --------

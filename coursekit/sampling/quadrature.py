@@ -102,8 +102,13 @@ class Panels:
             _complain_of(density, points[near][[widths[near].argmax()]])
 
     def _check_tails(self, lower: float, upper: float) -> None:
-        for limit, far in (lower, self.edges[1:] < -FAR), (upper, self.edges[:-1] > FAR):
-            if math.isinf(limit) and self.mass[far].sum() > 1e-7:
+        first, last = np.flatnonzero(self.mass)[[0, -1]]
+        sides = (lower, self.edges[1:] < -FAR, first), (upper, self.edges[:-1] > FAR, last)
+        for limit, far, i in sides:
+            # A slow tail that stops dead, far out, has met an overflow such as 1 / x**10.
+            reach, width = abs(self.edges[i]), self.edges[i + 1] - self.edges[i]
+            cut_short = reach > 1e15 and 1e-7 * width / reach < self.mass[i] < 0.1
+            if math.isinf(limit) and (cut_short or self.mass[far].sum() > 1e-7):
                 raise ValueError(
                     f"The density falls too slowly towards {limit}: its integral is infinite, or "
                     "too spread out to compute. Check the formula, or set support=(lower, upper)."

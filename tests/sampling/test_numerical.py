@@ -135,6 +135,7 @@ def test_place_scale_and_constant_make_no_difference(place, log_scale, constant)
     [
         (Density(pdf=np.ones_like), "falls too slowly"),
         (Density(logpdf=lambda x: x), "falls too slowly"),
+        (Density(pdf=lambda x: (1 + x**10) ** -0.1), "falls too slowly"),
         (Density(pdf=lambda x: 1 / x, support=(1, INF)), "falls too slowly"),
         (Density(pdf=lambda x: 1 / x, support=(0, 1)), "rises so fast towards x=0"),
         (Density(pdf=lambda x: 1 / (2 - x), support=(0, 2)), "rises so fast towards x=2"),
