@@ -1,0 +1,62 @@
+"""Prime factors, from which the period of a congruential generator follows."""
+
+import math
+
+_SMALL_PRIMES = (2, 3, 5, 7, 11, 13, 17, 19, 23, 29, 31, 37, 41)
+# With those thirteen as witnesses, the Miller-Rabin test makes no mistake below this.
+_CERTAIN_BELOW = 3 * 10**24
+_MOST_STEPS = 500_000  # A prime factor p takes about sqrt(p) steps to find.
+
+
+class TooHardToFactor(ValueError):
+    """A number's prime factors can't be found with certainty in about a second."""
+
+
+def prime_factors(n: int) -> set[int]:
+    """Return the distinct primes that divide the positive integer ``n``.
+
+    Examples
+    --------
+    >>> sorted(prime_factors(2**31 - 2))
+    [2, 3, 7, 11, 31, 151, 331]
+    """
+    found = set()
+    for p in range(2, 1000):
+        while n % p == 0:
+            found.add(p)
+            n //= p
+    if n == 1:
+        return found
+    if n.bit_length() > 256:  # Even the bounded search below would be slow.
+        raise TooHardToFactor
+    if _passes_miller_rabin(n):
+        if n >= _CERTAIN_BELOW:
+            raise TooHardToFactor
+        return found | {n}
+    divisor = _divisor(n)
+    return found | prime_factors(divisor) | prime_factors(n // divisor)
+
+
+def _passes_miller_rabin(n: int) -> bool:
+    """Modulo a prime, w^(n-1) is 1, and the only square roots of 1 are 1 and -1."""
+    odd, halvings = n - 1, 0
+    while odd % 2 == 0:
+        odd, halvings = odd // 2, halvings + 1
+    return all(
+        pow(w, odd, n) == 1 or any(pow(w, odd << i, n) == n - 1 for i in range(halvings))
+        for w in _SMALL_PRIMES
+    )
+
+
+def _divisor(n: int) -> int:
+    """Pollard's rho: x -> x^2 + shift cycles modulo a factor of n before it does modulo n."""
+    slow, fast, shift = 2, 2, 1
+    for _ in range(_MOST_STEPS):
+        slow = (slow * slow + shift) % n
+        fast = ((fast * fast + shift) ** 2 + shift) % n
+        divisor = math.gcd(fast - slow, n)
+        if divisor == n:  # It cycled modulo every factor at once, so try another map.
+            slow, fast, shift = 2, 2, shift + 1
+        elif divisor > 1:
+            return divisor
+    raise TooHardToFactor

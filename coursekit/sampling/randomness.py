@@ -1,0 +1,163 @@
+"""Tests of whether numbers behave like independent uniform draws (lecture 01)."""
+
+import math
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import stats
+
+from coursekit.core.arrays import Array, Floats
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+__all__ = ["randomness_report"]
+
+FEWEST = 1000  # With fewer, the approximations behind the p-values grow poor.
+_MOST_BIRTHDAYS = 2**18  # More would need over 24 bits a number, which float32 does not have.
+
+
+class Outcome(NamedTuple):
+    statistic: float
+    expected: float
+    p_value: float
+
+
+def randomness_report(u: ArrayLike) -> "pd.DataFrame":
+    """Put a sequence through six tests that independent uniform numbers should pass.
+
+    ==================  ==============================================================
+    chi-square          counts in 100 equal bins
+    Kolmogorov-Smirnov  the largest gap between the empirical and the uniform CDF
+    runs                the number of unbroken stretches above or below 1/2
+    serial pairs        counts of non-overlapping pairs in a grid over the square
+    serial triples      counts of non-overlapping triples in a grid over the cube
+    birthday spacings   repeated gaps between "birthdays", each made from a pair
+    ==================  ==============================================================
+
+    Parameters
+    ----------
+    u : array
+        At least 1,000 numbers from 0 to 1, in the order in which they were made. Don't round
+        them: the birthday test reads up to 24 binary digits of each.
+
+    Returns
+    -------
+    DataFrame
+        One row a test: its ``statistic``, the value ``expected`` of it, the ``p_value``, and a
+        ``verdict`` of "pass", "suspect" (p below 0.001) or "fail" (p below 1e-6).
+
+    Notes
+    -----
+    For a good generator each p-value is close to uniform, so 1% of them fall below 0.01. The runs
+    and birthday statistics are small counts or move in steps, and err on the side of passing.
+    The verdict looks at small p-values only, but a chi-square, Kolmogorov-Smirnov or serial
+    p-value very near 1 is also a bad sign: the numbers are spread too evenly.
+
+    Examples
+    --------
+    >>> from coursekit.sampling.generators import LCG
+    >>> verdict = randomness_report(LCG.randu(1).random(100_000))["verdict"]
+    >>> verdict["chi-square"], verdict["serial triples"]
+    ('pass', 'fail')
+    """
+    import pandas as pd
+
+    u = _checked(u)
+    outcomes = {
+        "chi-square": equal_cells(u, 1),
+        "Kolmogorov-Smirnov": kolmogorov_smirnov(u),
+        "runs": runs(u),
+        "serial pairs": equal_cells(u, 2),
+        "serial triples": equal_cells(u, 3),
+        "birthday spacings": birthday_spacings(u),
+    }
+    report = pd.DataFrame(list(outcomes.values()), index=pd.Index(list(outcomes), name="test"))
+    report["verdict"] = [_verdict(outcome.p_value) for outcome in outcomes.values()]
+    return report
+
+
+def equal_cells(u: Floats, d: int) -> Outcome:
+    """Pearson's test that successive groups of ``d`` numbers fill a grid evenly."""
+    n = len(u) // d
+    side = min(100, int((n / 10) ** (1 / d) + 1e-9))  # so that each cell expects 10 or more
+    cells = side**d
+    counts = np.bincount(_cell_numbers(u, d, side), minlength=cells)
+    statistic = float(np.sum((counts - n / cells) ** 2) / (n / cells))
+    return Outcome(statistic, cells - 1, float(stats.chi2.sf(statistic, cells - 1)))
+
+
+def kolmogorov_smirnov(u: Floats) -> Outcome:
+    """Test the largest gap between the empirical CDF and the uniform one."""
+    n = len(u)
+    gap = float(np.abs(np.sort(u) - (np.arange(n) + 0.5) / n).max() + 0.5 / n)
+    # The limit for large n, with its first correction. The exact law can take seconds.
+    shift = 1 / (6 * math.sqrt(n))
+    mean = (math.sqrt(math.pi / 2) * math.log(2) - shift) / math.sqrt(n)
+    return Outcome(gap, mean, float(stats.kstwobign.sf(math.sqrt(n) * gap + shift)))
+
+
+def runs(u: Floats) -> Outcome:
+    """Test the number of runs: each number starts a new one with chance 1/2, independently."""
+    high, chances = u >= 0.5, len(u) - 1
+    changes = int(np.sum(high[1:] != high[:-1]))
+    p_value = 2 * stats.binom.cdf(min(changes, chances - changes), chances, 0.5)
+    return Outcome(changes + 1, chances / 2 + 1, min(1.0, float(p_value)))
+
+
+def birthday_spacings(u: Floats) -> Outcome:
+    """Test how many of the gaps between sorted birthdays equal another gap.
+
+    For n birthdays in a year of k days, the count is nearly Poisson with mean n^3 / (4k).
+    A long sequence fills several years, and their counts are added.
+    """
+    years = math.ceil(len(u) // 2 / _MOST_BIRTHDAYS)
+    n = len(u) // 2 // years
+    side = 2 ** math.ceil(math.log2(n**3 / 64) / 2)  # which puts that mean between 4 and 16
+    birthdays = _cell_numbers(u, 2, side)[: years * n].reshape(years, n)
+    gaps = np.sort(np.diff(np.sort(birthdays)))
+    repeats = int(np.sum(gaps[:, 1:] == gaps[:, :-1]))
+    pairs = n**3 / (4 * side**2)
+    # Three equal gaps are three pairs but only two repeats, which shows when n is small.
+    mean = years * pairs * (1 - 8 * pairs / (9 * n))
+    return Outcome(repeats, mean, float(stats.poisson.sf(repeats - 1, mean)))
+
+
+def _cell_numbers(u: Floats, d: int, side: int) -> Array:
+    """Number the cells of a grid, and say which holds each successive group of ``d`` numbers."""
+    digits = np.minimum((u[: len(u) // d * d] * side).astype(np.int64), side - 1)
+    return digits.reshape(-1, d) @ side ** np.arange(d, dtype=np.int64)
+
+
+def _verdict(p_value: float) -> str:
+    return "fail" if p_value < 1e-6 else "suspect" if p_value < 1e-3 else "pass"
+
+
+def _checked(u: ArrayLike) -> Floats:
+    try:
+        x = np.asarray(u)
+        x = x.astype(float, casting="unsafe" if x.dtype == object else "same_kind")
+    except (TypeError, ValueError, OverflowError):
+        raise ValueError(
+            "u must be an array of numbers from 0 to 1, such as generator.random(100_000); "
+            f"this {type(u).__name__} can't be read as one."
+        ) from None
+    if x.ndim != 1:
+        raise ValueError(
+            f"u must be one flat sequence, not an array of shape {x.shape}. Order matters to the "
+            "tests, so pass one stream, or u.ravel() to read row after row."
+        )
+    outside = np.flatnonzero(~((x >= 0) & (x <= 1)))
+    if len(outside):
+        raise ValueError(
+            f"The tests are for numbers from 0 to 1, but u[{outside[0]}] is {x[outside[0]]:.17g} "
+            f"({len(outside):,} of the {len(x):,} are out of range). Divide a generator's states "
+            "by m, and put draws from another continuous distribution through its cdf."
+        )
+    if len(x) < FEWEST:
+        raise ValueError(
+            f"{len(x):,} numbers are too few for these tests. Give at least {FEWEST:,}; "
+            "100,000 will reveal far more."
+        )
+    return x
