@@ -1,6 +1,7 @@
 """Start JupyterLab on a folder of lectures."""
 
 import os
+import signal
 import sys
 from pathlib import Path
 
@@ -14,6 +15,8 @@ def open_lab(folder: Path, options: list[str]) -> None:
     _put_first("JUPYTER_CONFIG_PATH", SETTINGS)
     # The user may have another kernel named python3, which would lack coursekit.
     _put_first("JUPYTER_PATH", Path(sys.prefix, "share", "jupyter"))
+    # Jupyter tidies up after Ctrl-C only in a POSIX terminal, but after SIGTERM everywhere.
+    signal.signal(signal.SIGINT, lambda number, frame: signal.raise_signal(signal.SIGTERM))
     from jupyterlab.labapp import LabApp
 
     LabApp.launch_instance([f"--ServerApp.root_dir={folder}", *options])

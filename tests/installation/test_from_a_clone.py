@@ -46,11 +46,12 @@ def installed(clone, tmp_path_factory):
     return clone
 
 
-def test_lab_uses_its_own_kernel_and_stops_at_one_ctrl_c(installed, home):
-    keyboard, terminal = pty.openpty()
+@pytest.mark.parametrize("connect", [pty.openpty, lambda: os.pipe()[::-1]], ids=["tty", "pipe"])
+def test_lab_uses_its_own_kernel_and_stops_at_one_ctrl_c(installed, home, connect):
+    keyboard, terminal = connect()
     command = [sys.executable, installed / "course.py", "lab"]
     with (
-        open(keyboard),
+        open(keyboard, "w"),
         open(terminal) as stdin,
         lab.serve(home, command, {"JUPYTER_PREFER_ENV_PATH": "0"}, stdin) as server,
     ):
