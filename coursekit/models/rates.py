@@ -1,0 +1,118 @@
+"""Poisson rates for several units, which borrow strength from one another."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from coursekit.core.arrays import Floats
+from coursekit.core.seeds import Seed
+from coursekit.core.sizes import count
+from coursekit.mcmc.chains import Chains
+from coursekit.mcmc.scan import gibbs
+from coursekit.mcmc.states import State
+from coursekit.models.columns import Columns, setting
+
+
+def failure_rates(
+    failures: ArrayLike,
+    exposure: ArrayLike,
+    n: int = 10_000,
+    *,
+    shape: float = 1.0,
+    beta_shape: float = 0.1,
+    beta_rate: float | None = None,
+    chains: int = 4,
+    warmup: int = 1000,
+    rng: Seed = None,
+) -> Chains:
+    """Estimate each unit's failure rate in a hierarchical model, by Gibbs sampling (lecture 12).
+
+    The model is::
+
+        failures[i] ~ Poisson(rate[i] * exposure[i])
+        rate[i]     ~ Gamma(shape, rate beta)
+        beta        ~ Gamma(beta_shape, rate beta_rate)
+
+    It warns where the prior decides the answer: if nothing failed, or there is only one unit.
+
+    Parameters
+    ----------
+    failures, exposure : list, array or pandas column
+        Each unit's count, and how long it was watched, in any units. ``exposure`` may be a
+        single number.
+    n, chains, warmup : int
+        As in `gibbs`.
+    shape : float
+        How alike the units are: the rates' standard deviation is ``1 / sqrt(shape)`` of their
+        mean. It is fixed, not learned, and counts for as much as that many failures in each unit.
+    beta_shape, beta_rate : float, optional
+        The gamma prior of beta, by its shape and its rate (not its scale). Beta is an exposure,
+        so the meaning of ``beta_rate`` depends on the units. By default it is chosen to centre
+        the prior on the data's overall failure rate.
+
+    Returns
+    -------
+    Chains
+        With ``"rate"``, in failures per unit of exposure and in the order of the rows, and
+        ``"beta"``.
+
+    Examples
+    --------
+    >>> from coursekit import datasets
+    >>> pumps = datasets.pumps()
+    >>> priors = {"shape": 1.8, "beta_shape": 0.1, "beta_rate": 1}
+    >>> fit = failure_rates(pumps["failures"], pumps["thousand_hours"], 2000, **priors, rng=1)
+    >>> fit["rate"].shape
+    (4, 2000, 10)
+    >>> print(f"{fit.estimate('rate[0]').value:.2f}")
+    0.07
+    """
+    y, t = checked_units(failures, exposure)
+    shape, beta_shape = setting("shape", shape), setting("beta_shape", beta_shape)
+    typical_beta = shape / overall_rate(y, t)
+    prior_rate = beta_shape / typical_beta if beta_rate is None else setting("beta_rate", beta_rate)
+
+    # Each update moves all the chains at once, one a row. numpy's gamma takes a scale.
+    def draw_rates(state: State, rng: np.random.Generator) -> Any:
+        return rng.gamma(shape + y, scale=1 / (t + state["beta"][:, np.newaxis]))
+
+    def draw_beta(state: State, rng: np.random.Generator) -> Any:
+        total = state["rate"].sum(axis=1)
+        return rng.gamma(beta_shape + len(y) * shape, scale=1 / (prior_rate + total))
+
+    spread = np.geomspace(0.1, 10, count(chains, "chains"))
+    starts = [{"rate": y / t, "beta": typical_beta * factor} for factor in spread]
+    updates = {"rate": draw_rates, "beta": draw_beta}
+    fit = gibbs(updates, None, n, starts=starts, warmup=warmup, vectorized=True, rng=rng)
+    return fit.with_warning(doubt) if (doubt := _thin_data(y)) else fit
+
+
+def checked_units(failures: Any, exposure: Any) -> tuple[Floats, Floats]:
+    """Return the counts and exposures as arrays, or name the row that can't be used."""
+    data = Columns({"failures": failures, "exposure": exposure}, shared="exposure")
+    data.refuse(
+        data["exposure"] <= 0,
+        "exposure is {exposure}, but it must be positive. Drop a unit that was never watched.",
+    )
+    return data.counts("failures"), data["exposure"]
+
+
+def overall_rate(failures: Floats, exposure: Floats) -> float:
+    """The data's own scale: the pooled rate, counting half a failure if there were none."""
+    return float(max(failures.sum(), 0.5) / exposure.sum())
+
+
+def _thin_data(failures: Floats) -> str:
+    if not failures.any():
+        return (
+            "No unit failed, so the data show only that the rates are small, and the prior "
+            "decides how small. Try other values of beta_shape and beta_rate to see how much "
+            "they matter."
+        )
+    if len(failures) == 1:
+        return (
+            "There is only one unit, so there are no others to learn from, and the prior decides "
+            "most of what is said about beta. The model needs several units."
+        )
+    return ""
