@@ -156,7 +156,7 @@ class Estimate:
         if self._one_sided():
             low, high = self.ci()
             # Enough digits to tell the bound from the value.
-            digits = 2 + max(0, math.ceil(math.log10(abs(self.value) / (high - low) or 1)))
+            digits = 1 + max(1, math.ceil(math.log10(abs(self.value) / (high - low) or 1)))
             bound = (
                 f"at most {high:.{digits}g}" if high > self.value else f"at least {low:.{digits}g}"
             )

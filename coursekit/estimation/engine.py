@@ -92,7 +92,7 @@ def conclude(
     >>> conclude(Summary.of(range(100)), 100)
     49.5 ± 2.9 (standard error, n = 100)
     """
-    found = doubts(terms, weighted=weighted, may_be_constant=may_be_constant)
+    found = [*also, *doubts(terms, weighted=weighted, may_be_constant=may_be_constant)]
     error = terms.error
     if is_constant(terms):
         # Equal terms leave the error unknown, unless they are equal by design.
@@ -100,7 +100,7 @@ def conclude(
     estimate = from_units(terms.mean, error, terms.power, terms.n)
     if terms.hit_worth and min(terms.hits, terms.n - terms.hits) < FEW and found:
         estimate = _counted(estimate, Tally(terms.hits, terms.hit_worth))
-    return announce(estimate, [*also, *found, *interruption(terms.n, n)], label)
+    return announce(estimate, [*found, *interruption(terms.n, n)], label)
 
 
 def from_units(mean: float, error: float, power: int, n: int) -> Estimate:

@@ -9,7 +9,7 @@ import math
 
 import numpy as np
 
-from coursekit.core.arrays import Floats
+from coursekit.estimation.pareto import Tail, excesses, fit_tail
 from coursekit.estimation.summaries import KEPT, Summary, ordinary
 
 FEW = 10  # With ten hits expected, the usual 95% interval covers 93%, and it worsens fast below.
@@ -35,12 +35,19 @@ def doubts(terms: Summary, *, weighted: bool = False, may_be_constant: bool = Fa
     >>> doubts(Summary.of(rng.standard_cauchy(10_000)))[0][:31]
     'The variance may be infinite: a'
     """
-    if terms.hits == 0:
-        return [_no_hits(terms, weighted)]
-    if is_constant(terms):
-        return [] if may_be_constant else [_all_alike(terms)]
-    found = _few_hits(terms, weighted) or heavy_tail(terms, weighted) or collapse(terms, weighted)
+    found = scarcity(terms, weighted, may_be_constant)
+    for check in (collapse, heavy_tail) if weighted else (heavy_tail, collapse):
+        found = found or check(terms, weighted)
     return [found] if found else []
+
+
+def scarcity(terms: Summary, weighted: bool = False, may_be_constant: bool = False) -> str | None:
+    """Complain if none of the terms, or hardly any, differ from the rest."""
+    if terms.hits == 0:
+        return _no_hits(terms, weighted)
+    if is_constant(terms):
+        return None if may_be_constant and terms.n > 1 else _all_alike(terms)
+    return _few_hits(terms, weighted)
 
 
 def is_constant(terms: Summary) -> bool:
@@ -64,12 +71,11 @@ def exceptions(terms: Summary) -> int | None:
 
 def heavy_tail(terms: Summary, weighted: bool = False) -> str | None:
     """Complain if the largest terms fall off too slowly for the variance to be finite."""
-    # Bounded terms can mimic a heavy tail for a stretch, but then many share in the variance.
+    # With a finite variance, many terms come to share in it as n grows; with none, never.
     if is_constant(terms) or _sharing_the_variance(terms) > 25:
         return None
-    k, length = max(_tail_shapes(terms), default=(-math.inf, 1))
-    # The variance is infinite from k = 1/2, where the fitted k has this standard error.
-    if k < 0.5 + 1.5 * (1.5 / math.sqrt(length)):
+    k = max((tail.k for tail in _tails(terms) if tail.is_heavy()), default=None)
+    if k is None:
         return None
     advice = (
         "Choose a proposal with heavier tails, or one nearer to where |h| f is large."
@@ -109,7 +115,7 @@ def pareto_k(terms: Summary) -> float:
     >>> round(pareto_k(Summary.of(u**-2.0)))
     2
     """
-    return -math.inf if is_constant(terms) else max(_tail_shapes(terms), default=(-math.inf,))[0]
+    return max((tail.k for tail in _tails(terms)), default=-math.inf)
 
 
 def chance_below(n: int) -> str:
@@ -117,34 +123,15 @@ def chance_below(n: int) -> str:
     return f"{-math.expm1(math.log(0.05) / n):.2g}"
 
 
-def _tail_shapes(terms: Summary) -> list[tuple[float, int]]:
-    """Pareto k, and the number of terms behind it, for each side that has a tail."""
+def _tails(terms: Summary) -> list[Tail]:
+    """A fit to the most extreme terms, for each side that has a tail."""
+    if is_constant(terms):
+        return []
     length = int(min(terms.hits / 5, 3 * math.sqrt(terms.hits), KEPT - 1))
-    tails = terms.highest[-length - 1 :], -terms.lowest[length::-1]
-    excesses = [tail[tail > tail[0]] - tail[0] for tail in tails]
+    sides = [excesses(terms.highest[-length - 1 :]), excesses(-terms.lowest[length::-1])]
     # A side whose whole reach is slight beside the other's has no say in the variance.
-    reach = max(excess.max(initial=0) for excess in excesses)
-    return [
-        (_fit_shape(excess), len(excess))
-        for excess in excesses
-        if len(excess) >= _SHORTEST_TAIL and excess[-1] > reach / 10
-    ]
-
-
-def _fit_shape(excess: Floats) -> float:
-    """Fit a generalised Pareto distribution, of density (1 + b x)^(-1/k - 1) b / k, to sorted x.
-
-    For a given b the likelihood is greatest at k = mean log(1 + b x). That leaves one unknown,
-    and we average b over a grid, weighted by its likelihood, which is steadier than maximising.
-    """
-    x = np.maximum(excess / excess[-1], 1e-200)
-    size = 30 + math.isqrt(len(x))
-    b = (np.sqrt(size / (np.arange(size) + 0.5)) - 1) / (3 * x[len(x) // 4]) - 1
-    b = b[b != 0]
-    k = np.log1p(np.outer(b, x)).mean(axis=1)
-    log_likelihood = len(x) * (np.log(b / k) - k)
-    best = np.average(b, weights=np.exp(log_likelihood - log_likelihood.max()))
-    return float(np.log1p(best * x).mean())
+    reach = max(side.max(initial=0) for side in sides)
+    return [fit_tail(x) for x in sides if len(x) >= _SHORTEST_TAIL and x[-1] > reach / 10]
 
 
 def _sharing_the_variance(terms: Summary) -> float:
