@@ -36,7 +36,8 @@ def test_values_and_types_from_any_working_directory(name, tmp_path, monkeypatch
 
 @each_data_set
 def test_changing_one_copy_leaves_the_next_alone(name):
-    getattr(datasets, name)().iloc[0, 0] = -1
+    first = getattr(datasets, name)()
+    first.iloc[0, 0] = -1
     assert getattr(datasets, name)().iloc[0, 0] > 0
 
 
