@@ -1,0 +1,150 @@
+"""R-hat and the effective sample size, from arviz-stats, guarded where it would mislead."""
+
+import math
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from coursekit.core.arrays import Floats
+from coursekit.core.errors import warn
+
+__all__ = ["ess", "rhat"]
+
+FEWEST_DRAWS = 4  # Each half of a chain needs a variance.
+
+
+def rhat(x: ArrayLike, *, method: str = "rank") -> float:
+    """Compare the spread of all the draws with the spread within each half chain (lecture 13).
+
+    It is near 1 if the chains agree. Chains that never move get a warning, and NaN or infinity.
+
+    Parameters
+    ----------
+    x : array
+        One quantity, as ``(chain, draw)``. A lone chain, which may be a flat array, is treated
+        as two.
+    method : {"rank", "split"}
+        ``"split"`` uses the draws as they are, and so sees only differences in the mean.
+        ``"rank"`` uses their ranks, which suits heavy tails, and sees differences in spread too.
+
+    Examples
+    --------
+    >>> x = np.random.default_rng(1).normal(size=(4, 1000))
+    >>> round(rhat(x), 2), rhat(x + [[0], [0], [0], [3]]) > 1.4
+    (1.0, True)
+    """
+    return quiet_rhat(_checked(x, method, ("rank", "split")), method)
+
+
+def ess(x: ArrayLike, *, method: str = "bulk") -> float:
+    """Return the number of independent draws that would be as informative as ``x`` (lecture 13).
+
+    Chains that never move get a warning, and 0.
+
+    Parameters
+    ----------
+    x : array
+        One quantity, as ``(chain, draw)``; a flat array is one chain.
+    method : {"bulk", "mean", "tail"}
+        ``"mean"`` is the one in the standard error of the mean, ``sd / sqrt(ess)``. ``"bulk"``
+        is the same for the ranks, and ``"tail"`` is for the 5% and 95% quantiles.
+
+    Examples
+    --------
+    Saying everything ten times adds nothing:
+
+    >>> x = np.random.default_rng(1).normal(size=(4, 1000))
+    >>> round(ess(np.repeat(x, 10, axis=1)), -3)
+    4000.0
+    """
+    return quiet_ess(_checked(x, method, ("bulk", "mean", "tail")), method)
+
+
+def quiet_rhat(x: Floats, method: str = "rank") -> float:
+    """`rhat` for an array that has been checked already."""
+    if frozen(x).all():
+        return math.inf if np.ptp(x) else math.nan
+    if len(x) == 1:
+        half = x.shape[1] // 2
+        x = np.vstack([x[:, :half], x[:, -half:]])
+    if x.shape[1] < FEWEST_DRAWS:
+        return math.nan
+    with np.errstate(all="ignore"):
+        return float(_arviz().rhat(_standardised(x), method=method))
+
+
+def quiet_ess(x: Floats, method: str = "bulk") -> float:
+    """`ess` for an array that has been checked already."""
+    if frozen(x).all():
+        return 0.0
+    options = {"prob": (0.05, 0.95)} if method == "tail" else {}
+    with np.errstate(all="ignore"):
+        return float(_arviz().ess(_standardised(x), method=method, **options))
+
+
+def standard_error(x: Floats, method: str = "mean", prob: float | None = None) -> float:
+    """The Monte Carlo error of the "mean", the "sd" or a "quantile"; NaN if nothing moves."""
+    if frozen(x).all():
+        return math.nan
+    with np.errstate(all="ignore"):
+        return float(_arviz().mcse(_standardised(x), method=method, prob=prob) * np.ptp(x))
+
+
+def autocorrelations(x: Floats) -> Floats:
+    """Each chain's autocorrelation at every lag. A chain that never moves has 1 throughout."""
+    result, moving = np.ones(x.shape), ~frozen(x)
+    if moving.any():
+        result[moving] = _arviz().autocorr(_standardised(x[moving]))
+    return result
+
+
+def frozen(x: Floats) -> Any:
+    """Which chains never move."""
+    return (x == x[:, :1]).all(axis=1)
+
+
+def swapped_axes(chains: int, draws: int) -> list[str]:
+    """A doubt, if the shape looks more like ``(draw, chain)`` than like many short chains."""
+    if chains > (1 if draws <= 16 else 8) * draws:
+        return [
+            f"The array was read as {chains:,} chains of only {draws} draws each. Its axes must "
+            "be (chain, draw); if they are the other way round, swap them, as x.T does."
+        ]
+    return []
+
+
+def _standardised(x: Floats) -> Floats:
+    # arviz-stats takes any range below 1e-15 for a constant, and calls its draws independent.
+    return (x - x[0, 0]) / np.ptp(x)
+
+
+def _arviz() -> Any:
+    from arviz_stats.base import array_stats
+
+    return array_stats
+
+
+def _checked(x: ArrayLike, method: str, methods: tuple[str, ...]) -> Floats:
+    if method not in methods:
+        raise ValueError(f"method must be one of {methods}, not {method!r}.")
+    if hasattr(x, "posterior"):
+        raise ValueError('Give one quantity at a time, such as chains["beta"].')
+    draws = np.atleast_2d(np.asarray(x, dtype=float))
+    draws = draws[..., 0] if draws.shape[2:] == (1,) else draws
+    if draws.ndim > 2 or draws.shape[1] < FEWEST_DRAWS or not len(draws):
+        raise ValueError(
+            f"x must hold one quantity as (chain, draw), with at least {FEWEST_DRAWS} draws a "
+            f"chain, but its shape is {draws.shape}. Pick one parameter, or swap the axes."
+        )
+    if not np.isfinite(draws).all():
+        raise ValueError(f"{np.sum(~np.isfinite(draws)):,} of the draws are NaN or infinite.")
+    stuck = frozen(draws)
+    if swapped := swapped_axes(*draws.shape):
+        warn(swapped[0])
+    elif stuck.any():
+        warn(
+            f"{stuck.sum()} of the {len(draws)} chains never moved, and a frozen chain says "
+            "nothing about the target. Look for a step so large that every proposal is rejected."
+        )
+    return draws

@@ -1,0 +1,63 @@
+"""The summary table, which shows only the digits that the Monte Carlo errors support."""
+
+import math
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from coursekit.core.arrays import Floats
+from coursekit.core.rounding import with_error
+from coursekit.mcmc.diagnostics import quiet_ess, quiet_rhat, standard_error
+
+_QUANTILES = {"2.5%": 0.025, "50%": 0.5, "97.5%": 0.975}
+
+
+class Summary(pd.DataFrame):
+    """A table of rounded numbers, which pandas would otherwise pad with meaningless zeros."""
+
+    def _written(self) -> pd.DataFrame:
+        known = self.attrs.get("written", {})
+
+        def write(row: Any, column: Any, value: Any) -> str:
+            text = known.get((row, column))
+            if text is not None and float(text) == value:  # The user may have edited the table.
+                return text
+            return f"{value:.6g}" if isinstance(value, float) else str(value)
+
+        cells = {c: [write(row, c, value) for row, value in self[c].items()] for c in self.columns}
+        return pd.DataFrame(cells, index=self.index)
+
+    def __repr__(self) -> str:
+        return self._written().to_string(max_rows=60)
+
+    def _repr_html_(self) -> str:
+        return self._written().to_html(max_rows=60, border=0)
+
+
+def summarise(columns: dict[str, Floats]) -> Summary:
+    """Return one row for each ``(chain, draw)`` quantity."""
+    rows = {label: _row(x) for label, x in columns.items()}
+    table = Summary(pd.DataFrame.from_dict(rows, orient="index").map(float))
+    table.attrs["written"] = {(r, c): text for r, row in rows.items() for c, text in row.items()}
+    return table
+
+
+def _row(x: Floats) -> dict[str, str]:
+    mean, se = with_error(float(x.mean()), standard_error(x)).split(" ± ")
+    row = {"mean": mean, "sd": _to_error(float(x.std(ddof=1)), standard_error(x, "sd"))}
+    for label, p in _QUANTILES.items():
+        row[label] = _to_error(float(np.quantile(x, p)), standard_error(x, "quantile", p))
+    ess = float(f"{quiet_ess(x):.2g}")
+    return row | {"se": se, "ess": f"{ess:.0f}", "rhat": f"{quiet_rhat(x):.3f}"}
+
+
+def _to_error(value: float, error: float) -> str:
+    """Stop at the first uncertain digit, since this error is not shown beside the value."""
+    if not 0 < error < math.inf:
+        return f"{value:.3g}" if value != round(value) else f"{value:.15g}"
+    place = math.floor(math.log10(error))
+    if -8 <= place <= 4 and abs(value) < 1e12 * error:
+        return f"{round(value, -place) + 0.0:.{max(0, -place)}f}"
+    # with_error goes down to the error's second digit.
+    return with_error(value, 10.0 ** (place + 1)).split(" ± ")[0]

@@ -1,0 +1,75 @@
+import numpy as np
+import pytest
+from scipy import linalg
+from support.chains import assert_moments, unwarned
+
+import coursekit as ck
+
+RIDGE = np.array([[1, 0.999], [0.999, 1]])
+SCALES = np.logspace(-1.5, 1.5, 10)
+TANGLED = linalg.toeplitz(0.9 ** np.arange(10)) * np.outer(SCALES, SCALES)
+
+
+def elliptical(cov, df=None):
+    precision = np.linalg.inv(cov)
+
+    def log_density(x):
+        q = ((x @ precision) * x).sum(axis=-1)
+        return -q / 2 if df is None else -(df + len(cov)) / 2 * np.log1p(q / (df - 2))
+
+    return log_density
+
+
+@pytest.mark.parametrize("seed", range(5))
+@pytest.mark.parametrize(
+    ("cov", "df", "start"),
+    [
+        (RIDGE, None, [100, -100]),
+        (RIDGE, None, [1000, 1000]),
+        (RIDGE, 12, [50, -50]),
+        (np.diag([1e-6, 1]), None, [1, 1]),
+        (np.diag([1e-12, 1e12]), None, [1, 1]),
+        (np.eye(10), None, [3] * 10),
+        (TANGLED, None, [5] * 10),
+    ],
+)
+def test_the_default_call_needs_no_help(cov, df, start, seed):
+    size = len(cov)
+    n = 1500 if size == 2 else 5000
+    result = ck.metropolis(elliptical(cov, df), start, n, vectorized=True, rng=seed)
+    for i in (0, size - 1):
+        assert_moments(result, f"x[{i}]", 0, cov[i, i] ** 0.5)
+    assert 0.15 < result.acceptance_rate < 0.45
+    stretch = linalg.eigvalsh(result.proposal.cov, cov)
+    assert stretch.max() / stretch.min() < 4
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_ten_skewed_coordinates_on_different_scales(seed):
+    def gammas(x):
+        return np.where((x > 0).all(axis=1), (2 * np.log(x) - x / SCALES).sum(axis=1), -np.inf)
+
+    result = ck.metropolis(gammas, np.ones(10), 15_000, vectorized=True, rng=seed)
+    for i in (0, 9):
+        assert_moments(result, f"x[{i}]", 3 * SCALES[i], 3**0.5 * SCALES[i])
+
+
+def test_the_walk_is_frozen_after_warm_up():
+    with unwarned():
+        short, long = (ck.metropolis(elliptical(RIDGE), [0, 0], n, rng=1) for n in (4, 500))
+    assert np.array_equal(short.proposal.cov, long.proposal.cov)
+
+
+@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize(
+    ("log_density", "start", "warmup"),
+    [
+        (elliptical(np.eye(50)), [300] * 50, 1000),
+        (elliptical(RIDGE), [1000, -1000], 10),
+        (lambda x: np.exp(-(x**2) / 2), 0, 1000),  # a density where its log belongs
+        (lambda x: x, 0, 1000),
+    ],
+)
+def test_a_warm_up_that_cannot_suffice_is_reported(log_density, start, warmup, seed):
+    with pytest.warns(ck.ReliabilityWarning):
+        ck.metropolis(log_density, start, 1000, warmup=warmup, vectorized=True, rng=seed)
