@@ -72,10 +72,11 @@ class Columns:
 
 def setting(name: str, value: Any, *, positive: bool = True) -> float:
     """Return one parameter of a prior, or complain."""
-    if not (isinstance(value, Real) and math.isfinite(value) and (not positive or value > 0)):
+    number = float(value) if isinstance(value, Real) else math.nan
+    if not math.isfinite(number) or (positive and number <= 0):
         kind = "a positive, finite" if positive else "a finite"
         raise ValueError(f"{name} must be {kind} number, not {value!r}.")
-    return float(value)
+    return number
 
 
 def _cells(name: str, column: Any, may_be_single: bool) -> Array:

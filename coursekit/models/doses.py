@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from coursekit.core.arrays import Floats
+from coursekit.core.arrays import Array, Floats
 from coursekit.core.errors import ReliabilityWarning
 from coursekit.core.seeds import Seed, generator
 from coursekit.mcmc.approximation import laplace
@@ -109,7 +109,7 @@ def dose_response(
     ).derive(ed50=lambda p: np.exp(log_ed50))
 
 
-def _groups(dose: Any, trials: Any, successes: Any) -> tuple[Floats, Floats, Floats]:
+def _groups(dose: Any, trials: Any, successes: Any) -> tuple[Floats, Array, Array]:
     """The distinct log doses, in order, with the totals at each."""
     data = Columns({"dose": dose, "trials": trials, "successes": successes}, shared="trials")
     data.refuse(
