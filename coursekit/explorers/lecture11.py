@@ -137,7 +137,7 @@ class Metropolis(Explorer[Progress]):
         ess, verdict, broken = math.nan, "", False
         if n >= JUDGED_FROM:
             ess = round(min(quiet_ess(x[np.newaxis], "mean") for x in path.T))
-            verdict, broken = _verdict(landscape, path, rate, ess)
+            verdict, broken = _verdict(landscape, chain.root, path, rate, ess)
         notes = [verdict or _last_step(chain, n)]
         if not landscape.shows(path[-1]):
             notes.append("The chain is outside the picture.")
@@ -166,13 +166,13 @@ def _sizes(own: Landscape | None) -> tuple[float, float, float]:
     sds = np.sqrt(abs(np.linalg.eigvalsh(own.cov)))
     thin, wide = max(sds[0], 1e-6 * sds[-1]), sds[-1]
     low, high = math.floor(math.log10(thin / 20)), math.ceil(math.log10(30 * wide))
-    return 10.0**low, 10.0**high, float(f"{thin:.1g}")
+    return 10.0**low, 10.0**high, thin
 
 
 def _size_slider(low: float, high: float, value: float) -> Control:
     """Twenty notches to each power of ten, so that 0.1, 1 and 10 can be hit exactly."""
     return widgets.FloatLogSlider(
-        value,
+        10 ** (round(20 * math.log10(value)) / 20),  # A browser would move it to a notch.
         min=math.log10(low),
         max=math.log10(high),
         step=0.05,
@@ -198,11 +198,21 @@ def _last_step(chain: Walk, n: int) -> str:
     )
 
 
-def _verdict(landscape: Landscape, path: Floats, rate: float, ess: float) -> tuple[str, bool]:
+def _verdict(
+    landscape: Landscape, root: Floats, path: Floats, rate: float, ess: float
+) -> tuple[str, bool]:
     """What to make of the chain so far, and whether its numbers mislead."""
     low, high = picture.USUAL_RATES[path.shape[1]]
     if rate > high:
         return "Too small: most proposals are accepted, but each goes almost nowhere.", False
+    # The target's widest and narrowest spread, measured in steps.
+    in_steps = np.linalg.solve(root, np.linalg.solve(root, landscape.cov).T)
+    narrowest, widest = np.sqrt(abs(np.linalg.eigvalsh(in_steps)))[[0, -1]]
+    if rate < low and widest > max(1, 6 * narrowest):
+        return (
+            "The wrong shape: most proposals fall off the side of the ridge, yet shorter steps "
+            "would only crawl along it."
+        ), False
     if rate < low:
         return (
             "Too large, unless there is a gap to jump: most proposals are rejected, and the "

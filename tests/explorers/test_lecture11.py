@@ -63,6 +63,7 @@ def test_a_missed_peak_is_pointed_out_and_long_steps_find_it(explorer):
 
 def test_shape_matters_on_the_ridge(explorer):
     best_round = max(at_the_end(explorer, "ED50", size)["ESS"] for size in (0.1, 0.3, 1))
+    assert explorer.note.startswith("The wrong shape")
     assert at_the_end(explorer, "ED50", 2.5, "along the target")["ESS"] > 5 * best_round
 
 
