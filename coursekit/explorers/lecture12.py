@@ -158,9 +158,9 @@ class Shrinkage(Explorer[Shrunk]):
         self._rate_limits = min(scales.min(), self._pooled) / 2, scales.max() * 3
         self._beta_limits = 0.003 / self._pooled, 500 / self._pooled
         controls = {
-            "shape": _round_stops("α, shape of the rates", 0.1, 100, 1.8),
-            "beta_shape": _round_stops("c, shape of β", 0.01, 100, 0.1),
-            "beta_rate": _round_stops("d, rate of β", unit / 1000, 10 * unit, unit),
+            "shape": _round_stops("shape α", 0.1, 100, 1.8),
+            "beta_shape": _round_stops("β’s shape c", 0.01, 100, 0.1),
+            "beta_rate": _round_stops("β’s rate d", unit / 1000, 10 * unit, unit),
         }
         super().__init__(controls)
 
