@@ -188,7 +188,7 @@ class WeightedSample:
         return survey(self._target, self._proposal)
 
     def __repr__(self) -> str:
-        k = f"Pareto k {self.pareto_k:.2f}" if self.pareto_k > -np.inf else "no tail to fit"
+        k = f"Pareto k {self.pareto_k:.1f}" if self.pareto_k > -np.inf else "no tail to fit"
         ess = float(f"{self.ess:.3g}")
         line = f"{len(self.samples):,} weighted draws: effective sample size {ess:,.0f}, {k}"
         return "\n".join([line, *(f"Unreliable: {doubt}" for doubt in self.warnings)])
