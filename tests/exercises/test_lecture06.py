@@ -1,0 +1,108 @@
+import numpy as np
+from scipy import optimize, stats
+from support.answers import right, wrong
+
+import coursekit as ck
+
+
+def t_values(draw, truth, m, n, rng, ddof=1):
+    x = draw((n, m), rng)
+    return (x.mean(axis=1) - truth) / (x.std(axis=1, ddof=ddof) / np.sqrt(m))
+
+
+def share(hits):
+    return hits.mean(), hits.std() / np.sqrt(len(hits))
+
+
+@right("06.1")
+def test_by_inverting_the_t_test(draw, truth, m, level, n, rng):
+    def trial(size, rng):
+        return stats.ttest_1samp(draw((size, m), rng), truth, axis=1).pvalue > 1 - level
+
+    return ck.simulate(trial, n, rng=rng)
+
+
+@wrong("06.1", says="ddof=1")
+def test_population_sd(draw, truth, m, level, n, rng):
+    return share(abs(t_values(draw, truth, m, n, rng, 0)) < stats.t.ppf((1 + level) / 2, m - 1))
+
+
+@wrong("06.1", says="normal quantile")
+def test_normal_quantile(draw, truth, m, level, n, rng):
+    return share(abs(t_values(draw, truth, m, n, rng)) < stats.norm.ppf((1 + level) / 2))
+
+
+@wrong("06.1", says="exponential data")
+def test_trusting_the_level(draw, truth, m, level, n, rng):
+    return level, np.sqrt(level * (1 - level) / n)
+
+
+@wrong("06.1", says="standard error should be")
+def test_error_from_the_sample_size(draw, truth, m, level, n, rng):
+    p = np.mean(abs(t_values(draw, truth, m, n, rng)) < stats.t.ppf((1 + level) / 2, m - 1))
+    return p, np.sqrt(p * (1 - p) / m)
+
+
+@right("06.2")
+def test_with_an_estimate(pilot, relative):
+    return ck.Estimate(*share(pilot), len(pilot)).draws_needed(relative=relative)
+
+
+@wrong("06.2", says="squaring")
+def test_not_squared(pilot, relative):
+    return pilot.std() / abs(pilot.mean()) / relative
+
+
+@wrong("06.2", says="fraction of the mean")
+def test_absolute_error(pilot, relative):
+    return pilot.var() / relative**2
+
+
+@right("06.3")
+def test_a_list_as_the_seed(trial, batches, size, seed):
+    return [trial(size, np.random.default_rng([seed, b])).mean() for b in range(batches)]
+
+
+@wrong("06.3", says="batches in common")
+def test_consecutive_seeds(trial, batches, size, seed):
+    return [trial(size, np.random.default_rng(seed + b)).mean() for b in range(batches)]
+
+
+@wrong("06.3", says="Every batch is the same")
+def test_one_seed_for_all(trial, batches, size, seed):
+    return [trial(size, np.random.default_rng(seed)).mean() for _ in range(batches)]
+
+
+@right("06.4")
+def test_difference_of_squares(draw, truth, m, n, rng):
+    x = np.sort(draw((n, m), rng), axis=1) - truth
+    median, mean = x[:, m // 2], x.mean(axis=1)
+    return share((median - mean) * (median + mean))
+
+
+@wrong("06.4", says="two separate studies")
+def test_separate_data_sets(draw, truth, m, n, rng):
+    first, second = draw((n, m), rng) - truth, draw((n, m), rng) - truth
+    return share(np.median(first, axis=1) ** 2 - second.mean(axis=1) ** 2)
+
+
+@wrong("06.4", says="sign is wrong")
+def test_reversed(draw, truth, m, n, rng):
+    x = draw((n, m), rng) - truth
+    return share(x.mean(axis=1) ** 2 - np.median(x, axis=1) ** 2)
+
+
+@right("06.5")
+def test_by_root_finding(draw, truth, m, level, n, rng):
+    t = abs(t_values(draw, truth, m, n, rng))
+    return optimize.brentq(lambda c: np.mean(t <= c) - level, 0, 1000)
+
+
+@wrong("06.5", says="exponential data")
+def test_from_the_t_table(draw, truth, m, level, n, rng):
+    return stats.t.ppf((1 + level) / 2, m - 1)
+
+
+@wrong("06.5", says="true coverage is 0.")
+def test_one_sided(draw, truth, m, level, n, rng):
+    return np.quantile(t_values(draw, truth, m, n, rng), level)
