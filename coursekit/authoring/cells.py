@@ -4,6 +4,7 @@ A lecture has cells tagged ``statement:03.1`` and ``stub:03.1``. The notebook of
 under ``solutions`` has one tagged ``solution:03.1``.
 """
 
+from itertools import takewhile
 from pathlib import Path
 from typing import Any
 
@@ -11,6 +12,11 @@ import nbformat
 
 #: All that a statement, a stub or a solution may assume has been run before it.
 PRELUDE = "import numpy as np\nfrom scipy import stats\n\nimport coursekit as ck"
+#: Notebook metadata that names no particular computer's Python.
+KERNEL = {
+    "kernelspec": {"display_name": "Python 3", "language": "python", "name": "python3"},
+    "language_info": {"name": "python"},
+}
 
 
 def shipped_notebooks() -> Path:
@@ -45,3 +51,17 @@ def source(exercise: str, role: str) -> str:
     folder = shipped_notebooks() / "solutions" if role == "solution" else shipped_notebooks()
     (path,) = folder.glob(f"{exercise.partition('.')[0]}_*.ipynb")
     return str(tagged(read(path), role)[exercise].source)
+
+
+def written_answer(exercise: str) -> str:
+    """Return the worked answer to an exercise that has no automatic check, or else ""."""
+    paths = lectures(shipped_notebooks() / "solutions")
+    paths = [path for path in paths if exercise.startswith(f"{path.name[:2]}.")]
+    if not paths or exercise in tagged(notebook := read(paths[0]), "solution"):
+        return ""
+    statements = tagged(notebook, "statement")
+    if exercise not in statements:
+        return ""
+    rest = notebook.cells[notebook.cells.index(statements[exercise]) + 1 :]
+    answer = takewhile(lambda cell: cell not in statements.values(), rest)
+    return "\n\n".join(cell.source for cell in answer if cell.cell_type == "markdown")

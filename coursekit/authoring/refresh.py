@@ -12,13 +12,9 @@ from nbclient import NotebookClient
 from nbclient.exceptions import CellExecutionError
 from traitlets.config import Config
 
-from coursekit.authoring import cells
+from coursekit.authoring import cells, slides
 
 WIDGET = "application/vnd.jupyter.widget-view+json"
-METADATA = {
-    "kernelspec": {"display_name": "Python 3", "language": "python", "name": "python3"},
-    "language_info": {"name": "python"},
-}
 
 
 def refresh(path: Path) -> str | None:
@@ -26,7 +22,7 @@ def refresh(path: Path) -> str | None:
     notebook = cells.read(path)
     if path.parent.name == "solutions":
         copy_statements(cells.read(path.parents[1] / path.name), notebook)
-    notebook.metadata = nbformat.from_dict(METADATA)
+    notebook.metadata = nbformat.from_dict(cells.KERNEL)
     config = Config({"KernelManager": {"transport_encryption": "auto"}})  # or each kernel warns
     client = NotebookClient(
         notebook, timeout=600, record_timing=False, coalesce_streams=True, config=config
@@ -52,9 +48,13 @@ def copy_statements(lecture: Any, solutions: Any) -> None:
 
 def normalise(notebook: Any) -> None:
     """Drop all that belongs to one run or one computer. An explorer keeps its picture."""
-    notebook.metadata = nbformat.from_dict(METADATA)
+    presented = any("slideshow" in cell.metadata for cell in notebook.cells)
+    notebook.metadata = nbformat.from_dict(cells.KERNEL | (slides.METADATA if presented else {}))
     for cell in notebook.cells:
         kept = {key: cell.metadata[key] for key in ("slideshow", "tags") if key in cell.metadata}
+        if presented:
+            kind = kept.get("slideshow", {}).get("slide_type", "")
+            kept["slideshow"] = {"slide_type": slides.BETTER_TYPE.get(kind, kind)}
         cell.metadata = nbformat.from_dict(kept)
         for output in cell.get("outputs", []):
             output.get("data", {}).pop(WIDGET, None)

@@ -23,7 +23,7 @@ def log_slider(label: str, low: float, high: float, value: float) -> Control:
     """A slider that moves by factors, for a quantity that spans several powers of ten."""
     ends = {"min": math.log10(low), "max": math.log10(high)}
     step = (ends["max"] - ends["min"]) / 100
-    return widgets.FloatLogSlider(value, step=step, readout_format=".3~g", **ends, **_look(label))
+    return widgets.FloatLogSlider(value, step=step, readout_format=".3g", **ends, **_look(label))
 
 
 def whole_slider(label: str, low: int, high: int, value: int, step: int = 1) -> Control:

@@ -19,8 +19,8 @@ def open_notebook(browser, server):
     """A function that opens a notebook, by name, in a tab that is closed after the test."""
     opened = []
 
-    def open_(name=None):
-        opened.append(lab.Notebook(browser, server, name))
+    def open_(name=None, **options):
+        opened.append(lab.Notebook(browser, server, name, **options))
         return opened[-1]
 
     yield open_
