@@ -8,8 +8,8 @@ from hypothesis import HealthCheck, settings
 
 os.environ["COURSEKIT_PROGRESS"] = "0"
 
-# These need the network or a browser, so they run only when named on the command line.
-collect_ignore = ["tests/installation", "tests/browser"]
+# These need the network, a browser or an extra, so they run only when named on the command line.
+collect_ignore = ["tests/installation", "tests/browser", "tests/extras"]
 
 settings.register_profile(
     "seeded",

@@ -3,6 +3,7 @@
 python course.py lab [JupyterLab options]   open the lectures
 python course.py test [pytest options]      run the tests, the doctests and every notebook
 python course.py refresh [NN ...]           for authors: run notebooks and save their outputs
+python course.py site [DIR]                 build the website, by default in build/site
 python course.py install [EXTRA ...]        only install, with extras such as dev or grading
 """
 
@@ -45,6 +46,7 @@ COMMANDS = {
     "lab": (["test"], ["coursekit", "lab", str(ROOT / "notebooks")], False),
     "test": (["test"], PYTEST, True),
     "refresh": (["test"], ["coursekit.authoring.refresh"], True),
+    "site": (["test", "site"], ["coursekit.authoring.website"], False),
 }
 
 
@@ -75,11 +77,11 @@ def installed():
 
 
 def create():
-    """Make .venv anew. Its pyvenv.cfg stays throughout, so a run that is cut off leaves it ours."""
-    marker = VENV / "pyvenv.cfg"
+    """Make .venv anew. The marker stays throughout, so a run that is cut off leaves it ours."""
+    marker = VENV / "made-by-the-launcher"
     occupied = VENV.is_file() or (VENV.is_dir() and any(VENV.iterdir()) and not marker.is_file())
     if occupied or VENV.is_symlink():
-        sys.exit("{} is a link, or is not a virtual environment. Move it away.".format(VENV))
+        sys.exit("{} was not made by this launcher. Move it away.".format(VENV))
     print("Building {}. This takes a few minutes, once.".format(VENV), flush=True)
     VENV.mkdir(exist_ok=True)
     marker.touch()

@@ -10,6 +10,7 @@ from collections.abc import Callable
 from importlib.metadata import version
 from pathlib import Path
 
+from coursekit.authoring.assignment import write_assignment
 from coursekit.classroom.copying import copy_notebooks
 from coursekit.classroom.lab import open_lab
 
@@ -23,6 +24,13 @@ def lab(options: argparse.Namespace) -> None:
     """Copy any notebooks that DIR lacks, then open it in JupyterLab."""
     print(copy_notebooks(options.folder), flush=True)
     open_lab(options.folder, options.jupyter)
+
+
+def assignment(options: argparse.Namespace) -> None:
+    """Write an nbgrader source notebook from the course's exercises. Nothing is overwritten."""
+    for path in write_assignment(options.name, options.exercises, options.course):
+        print(f"wrote  {path}")
+    print(f"Next, in {options.course}, run: nbgrader generate_assignment {options.name}")
 
 
 def parser() -> argparse.ArgumentParser:
@@ -45,6 +53,13 @@ def parser() -> argparse.ArgumentParser:
         "jupyter", nargs=argparse.REMAINDER, metavar="...", help="options for JupyterLab, after DIR"
     )
     jupyter.required = False  # Or argparse lists it as missing whenever DIR is.
+
+    command = add(assignment)
+    command.add_argument("name", metavar="NAME", help="the assignment's name, such as week3")
+    command.add_argument("exercises", metavar="ID", nargs="+", help="exercises, such as 03.1")
+    command.add_argument(
+        "--course", metavar="DIR", type=_folder, default=".", help="nbgrader's folder; default ."
+    )
     return top
 
 

@@ -155,11 +155,13 @@ def test_a_broken_environment_is_rebuilt(course, accident):
     assert len(installs(course)) == 2
 
 
-@pytest.mark.parametrize("kind", ["folder", "file", pytest.param("link", marks=posix)])
+@pytest.mark.parametrize("kind", ["folder", "file", "venv", pytest.param("link", marks=posix)])
 def test_a_venv_that_is_something_else_is_never_deleted(course, tmp_path, kind):
     if kind == "link":
         venv.create(tmp_path / "shared", symlinks=True)
         course.VENV.symlink_to(tmp_path / "shared")
+    if kind == "venv":
+        venv.create(course.VENV)
     precious = course.VENV if kind == "file" else course.VENV / "thesis.tex"
     precious.parent.mkdir(exist_ok=True)
     precious.write_text("mine")

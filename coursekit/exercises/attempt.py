@@ -4,7 +4,7 @@ import inspect
 import traceback
 import warnings
 from collections.abc import Mapping
-from contextlib import redirect_stdout
+from contextlib import redirect_stderr, redirect_stdout
 from time import perf_counter
 from typing import Any
 
@@ -54,7 +54,12 @@ class Attempt:
         """Call any code of the student's, such as a function that their answer returned."""
         started = perf_counter()
         try:
-            with redirect_stdout(self.printed), warnings.catch_warnings(action="ignore"):
+            # nbgrader gives no marks to a cell that writes to stderr, if only a progress bar.
+            with (
+                redirect_stdout(self.printed),
+                redirect_stderr(Excerpt()),
+                warnings.catch_warnings(action="ignore"),
+            ):
                 return call_with_time_limit(lambda: function(*args), self._seconds_left)
         except NotImplementedError:
             raise NotAttempted from None
