@@ -15,6 +15,8 @@ from traitlets.config import Config
 from coursekit.authoring import cells, slides
 
 WIDGET = "application/vnd.jupyter.widget-view+json"
+#: The tag of a cell whose output depends on the clock. It runs, but keeps any output that it had.
+TIMED = "nbval-ignore-output"
 
 
 def refresh(path: Path) -> str | None:
@@ -23,6 +25,7 @@ def refresh(path: Path) -> str | None:
     if path.parent.name == "solutions":
         copy_statements(cells.read(path.parents[1] / path.name), notebook)
     notebook.metadata = nbformat.from_dict(cells.KERNEL)
+    timed = [(c, list(c.outputs)) for c in notebook.cells if TIMED in c.metadata.get("tags", [])]
     config = Config({"KernelManager": {"transport_encryption": "auto"}})  # or each kernel warns
     client = NotebookClient(
         notebook, timeout=600, record_timing=False, coalesce_streams=True, config=config
@@ -31,6 +34,8 @@ def refresh(path: Path) -> str | None:
         client.execute(env=os.environ | {"COURSEKIT_PROGRESS": "0"})
     except CellExecutionError as error:
         return str(error)
+    for cell, saved in timed:
+        cell.outputs = saved or cell.outputs
     normalise(notebook)
     draft = path.with_suffix(".partial")
     draft.write_text(nbformat.writes(notebook) + "\n", encoding="utf-8", newline="\n")

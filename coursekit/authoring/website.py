@@ -48,7 +48,10 @@ def gather(source: Path) -> None:
 def for_the_web(notebook: Any, up: str) -> Any:
     """Say under each explorer how to get it live, and drop the checks' verdicts on blank stubs."""
     contents = []
+    sections = any(re.search(r"^## ", cell.source, re.M) for cell in notebook.cells)
     for cell in notebook.cells:
+        if cell.cell_type == "markdown" and not sections:  # Sphinx wants no level left out.
+            cell.source = re.sub(r"^### ", "## ", cell.source, flags=re.M)
         contents.append(cell)
         texts = [output.get("data", {}).get("text/plain", "") for output in cell.get("outputs", [])]
         if any(text.startswith("<explorer") for text in texts):

@@ -28,3 +28,11 @@ html_show_copyright = False
 html_copy_source = False
 html_static_path = ["static"]
 html_css_files = ["course.css"]
+
+
+def setup(app):
+    def escape_bars(app, what, name, member, options, lines):
+        lines[:] = [line.replace("|", r"\|") if ">>>" not in line else line for line in lines]
+
+    # In the docstrings |h| is an absolute value, which Sphinx would take for a substitution.
+    app.connect("autodoc-process-docstring", escape_bars)

@@ -18,11 +18,12 @@ def statement(text):
 def test_a_second_run_changes_nothing(tmp_path):
     save(tmp_path / "01_a.ipynb", statement("new words"))
     explorer = new_code_cell("from coursekit import explorers\nexplorers.darts(rng=0)")
-    path = save(tmp_path / "solutions" / "01_a.ipynb", statement("old words"), explorer)
+    timed = new_code_cell("import time\nprint(time.time())", metadata={"tags": [refresh.TIMED]})
+    path = save(tmp_path / "solutions" / "01_a.ipynb", statement("old words"), explorer, timed)
     assert refresh.refresh(path) is None
     once, saved = path.read_bytes(), cells.read(path)
     assert refresh.refresh(path) is None and path.read_bytes() == once
-    assert saved.cells[0].source == "new words"
+    assert saved.cells[0].source == "new words" and saved.cells[2].outputs
     assert set(saved.cells[1].outputs[0].data) == {"image/png", "text/plain"}
 
 

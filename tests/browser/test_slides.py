@@ -1,4 +1,4 @@
-"""Every lecture as a slide show. Set SLIDE_PICTURES to a folder to keep a picture of each screen."""
+"""Every lecture as a slide show. Set SLIDE_PICTURES to a folder to keep screenshots."""
 
 import os
 from pathlib import Path
