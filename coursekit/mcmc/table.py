@@ -47,7 +47,9 @@ def _row(x: Floats) -> dict[str, str]:
     mean, se = with_error(float(x.mean()), standard_error(x)).split(" ± ")
     row = {"mean": mean, "sd": _to_error(float(x.std(ddof=1)), standard_error(x, "sd"))}
     for label, p in _QUANTILES.items():
-        row[label] = _to_error(float(np.quantile(x, p)), standard_error(x, "quantile", p))
+        value, error = float(np.quantile(x, p)), standard_error(x, "quantile", p)
+        # In a very long tail the error can dwarf the quantile, which must not then round to 0.
+        row[label] = _to_error(value, min(error, abs(value - float(np.median(x))) or error))
     ess = float(f"{quiet_ess(x):.2g}")
     return row | {"se": se, "ess": f"{ess:.0f}", "rhat": f"{quiet_rhat(x):.3f}"}
 

@@ -104,3 +104,10 @@ def test_arviz_reads_the_draws_and_agrees(chains):
     assert float(az.ess(data)["beta"]) == pytest.approx(ck.ess(chains["beta"]))
     assert float(az.rhat(data)["beta"]) == pytest.approx(ck.rhat(chains["beta"]), abs=1e-4)
     assert float(az.mcse(data)["beta"]) == pytest.approx(chains.estimate("beta").se)
+
+
+def test_a_wild_quantile_is_not_rounded_below_the_median():
+    with warnings.catch_warnings(action="ignore"):
+        wild = ck.Chains(np.exp(np.random.default_rng(0).standard_cauchy((4, 200)).clip(-99, 99)))
+    row = wild.summary().iloc[0]
+    assert row["97.5%"] > row["50%"]
