@@ -89,7 +89,7 @@ def _poor_mixing(x: Floats) -> Iterator[tuple[str, str]]:
     # Ranks hide a few chains that are far from many others.
     if (plain := quiet_rhat(x, "split")) > 1.1 and not rhat > 1.1:
         rhat = plain
-    if rhat > rhat_limit(len(x), ess):
+    if rhat > rhat_limit(len(x), ess) and rhat > rhat_limit(len(x), _ess_of_spread(x, ess)):
         yield (
             "The chains disagree about {}, so they have not explored the same distribution. Look "
             "at their traces: they may need a longer run and warmup, or sit in different modes.",
@@ -101,6 +101,14 @@ def _poor_mixing(x: Floats) -> Iterator[tuple[str, str]]:
             "in the tails as well as the bulk. Run for longer, or improve the proposal.",
             f"ESS {ess:.0f}",
         )
+
+
+def _ess_of_spread(x: Floats, ess: float) -> float:
+    """R-hat compares spreads too, and a Hamiltonian chain learns those more slowly than means.
+
+    The allowance is limited, since chains that really differ in spread also lower this ESS.
+    """
+    return max(quiet_ess(abs(x - np.median(x))), ess / 3)
 
 
 def _began_far_away(x: Floats) -> bool:
