@@ -1,0 +1,136 @@
+import numpy as np
+from scipy import optimize
+from support.answers import right, wrong
+
+import coursekit as ck
+
+
+@right("13.1")
+def test_powers_of_the_matrix(a, b, n):
+    step, p = np.array([[1 - a, a], [b, 1 - b]]), a / (a + b)
+    row, tau = np.array([0.0, 1.0]), 1
+    for k in range(1, 2000):
+        row = row @ step
+        tau += 2 * (1 - k / n) * (row[1] - p) / (1 - p)
+    return n / tau
+
+
+@wrong("13.1", says="counts twice")
+def test_one_side_of_the_diagonal(a, b, n):
+    return n * (a + b)
+
+
+@wrong("13.1", says="divide instead")
+def test_upside_down(a, b, n):
+    return n * (2 - a - b) / (a + b)
+
+
+@wrong("13.1", says="larger than n")
+def test_capped(a, b, n):
+    return min(n, n * (a + b) / (2 - a - b))
+
+
+@right("13.2")
+def test_the_package(x):
+    return x.std() / np.sqrt(ck.ess(x, method="mean"))
+
+
+@right("13.2")
+def test_only_ten_batches(x):
+    return x.reshape(10, -1).mean(axis=1).std(ddof=1) / np.sqrt(10)
+
+
+@wrong("13.2", says="independent draws")
+def test_correlation_ignored(x):
+    return x.std() / np.sqrt(len(x))
+
+
+@wrong("13.2", says="lag 1 alone")
+def test_every_chain_taken_for_ar1(x):
+    phi = np.corrcoef(x[1:], x[:-1])[0, 1]
+    return x.std() * np.sqrt((1 + phi) / (1 - phi) / len(x))
+
+
+@wrong("13.2", says="the true one is 0.09")
+def test_interleaved_batches(x):
+    return x.reshape(-1, 25).mean(axis=0).std(ddof=1) / 5
+
+
+@right("13.3")
+def test_a_continuous_search(phi, cost):
+    def time(k):
+        return (k + cost) / np.tanh(-k * np.log(phi) / 2)
+
+    k = optimize.minimize_scalar(time, bounds=(1, 5000)).x
+    return min(np.floor(k), np.ceil(k), key=time)
+
+
+@wrong("13.3", says="does pay")
+def test_never_thin(phi, cost):
+    return 1
+
+
+@wrong("13.3", says="not uncorrelated")
+def test_thin_until_uncorrelated(phi, cost):
+    return np.ceil(np.log(0.05) / np.log(phi))
+
+
+def path(update, x, steps, rng):
+    return [x := update(x, rng) for _ in range(steps)]
+
+
+@right("13.4")
+def test_all_chains_as_one_array(update, starts, warmup, n, rng):
+    return np.transpose(path(update, np.array(starts), warmup + n, rng)[warmup:])
+
+
+@wrong("13.4", says="share their random numbers")
+def test_one_seed(update, starts, warmup, n, rng):
+    return [path(update, x, warmup + n, np.random.default_rng(1))[warmup:] for x in starts]
+
+
+@wrong("13.4", says="warm-up still there")
+def test_warm_up_kept(update, starts, warmup, n, rng):
+    return [path(update, x, warmup + n, rng)[:n] for x in starts]
+
+
+@wrong("13.4", says="[104, 105, 106, 107]")
+def test_one_start(update, starts, warmup, n, rng):
+    return [path(update, starts[0], warmup + n, rng)[warmup:] for _ in starts]
+
+
+def metropolis(log_f, moves, rng):
+    x, here, chain = 0.0, log_f(0.0), []
+    for move, log_u in zip(moves.tolist(), np.log(rng.random(len(moves))), strict=True):
+        if log_u < (there := log_f(x + move)) - here:
+            x, here = x + move, there
+        chain.append(x)
+    return np.array(chain)
+
+
+@right("13.5")
+def test_an_independence_sampler(log_f, gap, n, rng):
+    # The proposal's three peaks are so far apart that only the nearest counts in its density.
+    z = rng.standard_normal(n)
+    y = gap * rng.integers(-1, 2, n) + 1.5 * z
+    x, here, chain = 0.0, log_f(0.0), []
+    for point, log_w, u in zip(y, log_f(y) + z**2 / 2, rng.random(n), strict=True):
+        if np.log(u) < log_w - here:
+            x, here = point, log_w
+        chain.append(x)
+    return chain
+
+
+@wrong("13.5", says="never finds")
+def test_small_steps(log_f, gap, n, rng):
+    return metropolis(log_f, rng.normal(0, 2.4, n), rng)
+
+
+@wrong("13.5", says="too few to judge")
+def test_huge_steps(log_f, gap, n, rng):
+    return metropolis(log_f, rng.normal(0, 4 * gap, n), rng)
+
+
+@wrong("13.5", says="equal time")
+def test_jumps_always_accepted(log_f, gap, n, rng):
+    return metropolis(log_f, rng.normal(0, 2.4, n), rng) + gap * rng.integers(2, size=n)
