@@ -16,8 +16,15 @@ from coursekit.core.estimate import Estimate
 from coursekit.core.seeds import Seed, generator
 from coursekit.core.sizes import count
 from coursekit.estimation.engine import accumulate, conclude
-from coursekit.estimation.integrands import far_and_wide, never_varies, possible_points, values_of
-from coursekit.estimation.reliability import is_constant
+from coursekit.estimation.integrands import (
+    far_and_wide,
+    never_varies,
+    possible_points,
+    probe,
+    values_of,
+)
+from coursekit.estimation.overlooked import overlooked
+from coursekit.estimation.reliability import doubts, is_constant
 from coursekit.estimation.summaries import Summary
 from coursekit.sampling.numerical import from_density
 
@@ -57,7 +64,8 @@ def expectation(h: Callable[[Any], Any], dist: Any, n: float, *, rng: Seed = Non
 
     terms = accumulate(block, n, size=rows_in_a_block(source.dim or 1))
     constant = is_constant(terms) and never_varies(h, possible_points(source))
-    return conclude(terms, n, may_be_constant=constant and not terms.hit_worth)
+    overflow = _integer_overflow(h, source) if source.discrete else []
+    return conclude(terms, n, may_be_constant=constant and not terms.hit_worth, also=overflow)
 
 
 def integrate(
@@ -83,6 +91,13 @@ def integrate(
     ReliabilityWarning
         If the variance looks infinite, or too few points land where ``f`` matters.
 
+    Notes
+    -----
+    After the run, ``f`` is evaluated at some thousands of other points, at every scale, in search
+    of area that the run missed. A second peak can still escape: on a line, if it is thousands of
+    times narrower than its distance from 0 and the limits, or narrower than 1e-10; in a box, if
+    it is even ten times narrower than that distance. A finite box is not searched.
+
     Examples
     --------
     >>> integrate(lambda x: 3 * np.exp(-x), 5, np.inf, 100_000, rng=1)
@@ -104,10 +119,13 @@ def integrate(
             return Summary.of_logs(np.log(abs(heights)) + log_jacobian, np.sign(heights))
 
     terms = accumulate(block, n, size=rows_in_a_block(a.size))
+    constant = is_constant(terms) and (endless.any() or never_varies(f, far_and_wide(low, high)))
+    # Over an infinite range the search also explains a run that is already in doubt.
+    search = endless.any() or not doubts(terms, may_be_constant=bool(constant))
+    missed = overlooked(f, low, high, terms) if search else []
     for width in np.ravel(np.where(endless, np.sign(b - a), b - a)):
         terms = terms.times(float(width))
-    constant = is_constant(terms) and (endless.any() or never_varies(f, far_and_wide(low, high)))
-    return conclude(terms, n, may_be_constant=bool(constant))
+    return conclude(terms, n, may_be_constant=bool(constant), also=missed)
 
 
 def drawable(dist: Any, name: str = "dist") -> Distribution:
@@ -118,6 +136,24 @@ def drawable(dist: Any, name: str = "dist") -> Distribution:
 def rows_in_a_block(dim: int) -> int:
     """Fewer points to a block in many dimensions, so that a block stays small."""
     return max(256, min(BLOCK, 8 * BLOCK // dim))
+
+
+def _integer_overflow(h: Callable[[Any], Any], source: Distribution) -> list[str]:
+    """Complain if ``h`` changes when given floats: numpy's integers wrap round in silence."""
+    points = source.draw(1000, np.random.default_rng(0))  # This leaves the user's stream alone.
+    if points.dtype.kind not in "iu":
+        return []
+    points = np.unique(points, axis=0)
+    with np.errstate(all="ignore"):
+        whole, again, real = (probe(h, x) for x in (points, points, points.astype(float)))
+        differs = abs(whole - real) > 1e-6 * np.max(abs(real), where=np.isfinite(real), initial=0)
+    # An h that makes random numbers of its own differs from call to call anyway.
+    if not (differs & np.isfinite(real)).any() or not np.array_equal(whole, again, equal_nan=True):
+        return []
+    return [
+        "h gives different values for the same draws as integers and as floats, so its integer "
+        "arithmetic has probably overflowed or been cut short. Begin h with x = x * 1.0."
+    ]
 
 
 def _unfold(u: Floats, low: Floats, high: Floats) -> tuple[Floats, Floats]:

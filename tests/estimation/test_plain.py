@@ -66,6 +66,20 @@ def test_a_volume_below_the_smallest_float():
     assert_estimates(estimate, log_truth=math.log(0.05) + 400 * math.log(0.1))
 
 
+def test_integer_overflow_is_noticed():
+    counts = stats.poisson(100)
+    with pytest.warns(ck.ReliabilityWarning, match="overflowed"):
+        ck.expectation(lambda k: k**10, counts, 10_000, rng=0)
+    mended = ck.expectation(lambda k: (k * 1.0) ** 10, counts, 10_000, rng=0)
+    assert_estimates(mended, counts.moment(10))
+
+
+def test_functions_that_need_integers_or_add_noise_raise_no_doubt():
+    die, prizes, rng = stats.randint(0, 3), np.array([1, 2, 6]), np.random.default_rng(1)
+    for h, truth in [(lambda k: prizes[k], 3), (lambda k: k & 1, 1 / 3), (rng.normal, 1)]:
+        assert_estimates(ck.expectation(h, die, 5000, rng=0), truth)
+
+
 def test_functions_of_one_point():
     assert_estimates(ck.expectation(math.exp, normal, 5000, rng=0), math.exp(0.5))
     assert_estimates(ck.integrate(lambda x: x if x > 0 else 0, -1, 2, 5000, rng=0), 2)
@@ -121,6 +135,66 @@ def test_infinite_variance():
     assert caught[0].filename == __file__ and "Unreliable" in repr(estimate)
     with pytest.warns(ck.ReliabilityWarning, match="variance may be infinite"):
         ck.integrate(lambda x: 1 / x, 1, inf, 1e5, rng=0)
+
+
+def bell(centre, width):
+    return lambda x: np.exp(-(((x - centre) / width) ** 2) / 2) / (width * math.sqrt(2 * math.pi))
+
+
+def two_bells(centre, width):
+    return lambda x: bell(0, 1)(x) + bell(centre, width)(x)
+
+
+AWKWARD = {
+    "far": (bell(1000, 1), -inf, inf, 1),
+    "very far": (bell(1e6, 1), -inf, inf, 1),
+    "far from the limit": (bell(0, 1), -1000, inf, 1),
+    "wide": (lambda x: np.exp(-x / 1e8), 0, inf, 1e8),
+    "narrow": (lambda x: np.exp(x * 1e8), -inf, 0, 1e-8),
+    "second peak nearby": (two_bells(30, 1), -inf, inf, 2),
+    "second peak far": (two_bells(-1000, 1), inf, -inf, -2),
+    "second peak wide": (two_bells(0, 1e6), -inf, inf, 2),
+    "second peak narrow": (two_bells(0, 1e-7), -inf, inf, 2),
+    "trough": (lambda x: bell(0, 1)(x) - bell(1e4, 100)(x), -inf, inf, 0),
+    "equal terms": (lambda x: x**-2 + bell(1e5, 1e3)(x), 1, inf, 2),
+    "overflow": (lambda x: 1 / math.cosh(min(x, 50) + x / 1e9) + bell(0, 1e-8)(x), 0, inf, 2.0708),
+    "finite": (lambda x: x + bell(0, 1e-7)(x), 0, 1, 1),
+    "plane": (lambda x: bell(0, 1)(x).prod(1) + bell(0, 1e4)(x).prod(1), -inf, [inf, inf], 2),
+    "strip": (lambda x: two_bells(0, 1e7)(x[:, 0]) * x[:, 1], [0, 1], [inf, 4], 7.5),
+}
+
+
+@pytest.mark.filterwarnings("ignore::coursekit.ReliabilityWarning")
+@pytest.mark.parametrize("name", AWKWARD)
+def test_any_place_and_scale_is_right_or_warns(name):
+    *problem, truth = AWKWARD[name]
+    rng = np.random.default_rng(0)
+    for n in (1000, 1000, 1000, 20_000):
+        estimate = ck.integrate(*problem, n, rng=rng)
+        assert estimate.warnings or abs(estimate.value - truth) < 5 * estimate.se
+
+
+def test_the_warning_says_where_and_its_advice_works():
+    f = two_bells(5000, 10)
+    with pytest.warns(ck.ReliabilityWarning, match="missed a part of the integral near x=5000"):
+        ck.integrate(f, -inf, inf, 1000, rng=0)
+    assert_estimates(ck.integrate(f, 4900, 5100, 10_000, rng=0), 1)
+
+
+@pytest.mark.parametrize(
+    ("f", "lower", "upper", "truth"),
+    [
+        (lambda x: np.sinc(x) ** 2, -inf, inf, 1),
+        (lambda x: x**4 * np.exp(-x), 0, inf, 24),
+        (lambda x: 1 / (1 + x**2), -inf, inf, math.pi),
+        (np.log, 0, 1, -1),
+        (lambda x: (np.exp(x) - 1 - x) / x**2, 0, 1, special.expi(1) - np.euler_gamma + 2 - np.e),
+        (lambda x: (1 - np.cos(x)) / x**2, 0, inf, math.pi / 2),
+        (lambda x: bell(0, 1)(x).prod(axis=1), -inf, [inf] * 4, 1),
+    ],
+)
+def test_the_search_for_missed_area_raises_no_false_alarm(f, lower, upper, truth):
+    assert_estimates(ck.integrate(f, lower, upper, 50_000, rng=0), truth)
 
 
 @pytest.mark.parametrize(
