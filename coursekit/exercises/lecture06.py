@@ -24,6 +24,13 @@ def _exponential(shape: Any, rng: np.random.Generator) -> Floats:
     return rng.exponential(5, shape)
 
 
+def _wasteful(size: int, rng: np.random.Generator) -> Floats:
+    """The same values as ``_normal(3, 2)``, leaving the stream in a different place."""
+    values = rng.normal(3, 2, size)
+    rng.random()
+    return values
+
+
 def _normal_coverage(c: float, m: int, offset: float = 0) -> float:
     """P(|T| <= c) for normal data whose mean is ``offset`` standard deviations off the truth."""
     t = stats.nct(m - 1, offset * math.sqrt(m))
@@ -146,6 +153,11 @@ def batch_means(attempt: Attempt) -> str:
             not shared,
             f"The studies with seeds {seed} and {seed + 1} have {shared} batches in common, so "
             "one is no check on the other.",
+        )
+        require(
+            (attempt.array(batches, _wasteful, batches, size, seed) == first).all(),
+            "Your batches share one stream, so each depends on how many numbers the earlier ones "
+            "used, and they could not run on different computers. Give each its own generator.",
         )
         attempt.follows(np.append(first, second), stats.norm(3, 2 / math.sqrt(size)))
     return "Your batches are independent, repeatable, and different under a neighbouring seed."

@@ -68,6 +68,12 @@ def test_consecutive_seeds(trial, batches, size, seed):
     return [trial(size, np.random.default_rng(seed + b)).mean() for b in range(batches)]
 
 
+@wrong("06.3", says="share one stream")
+def test_one_stream_for_all(trial, batches, size, seed):
+    rng = np.random.default_rng(seed)
+    return [trial(size, rng).mean() for _ in range(batches)]
+
+
 @wrong("06.3", says="Every batch is the same")
 def test_one_seed_for_all(trial, batches, size, seed):
     return [trial(size, np.random.default_rng(seed)).mean() for _ in range(batches)]
