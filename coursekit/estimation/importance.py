@@ -15,7 +15,6 @@ from coursekit.core.errors import warn
 from coursekit.core.estimate import Estimate
 from coursekit.core.seeds import Seed, generator
 from coursekit.core.sizes import count, storable
-from coursekit.estimation import reliability
 from coursekit.estimation.engine import accumulate, merge
 from coursekit.estimation.plain import drawable, rows_in_a_block
 from coursekit.estimation.reach import Survey, survey
@@ -25,6 +24,7 @@ from coursekit.estimation.weights import (
     Ordinary,
     SelfNormalised,
     log_ratio,
+    upper_pareto_k,
     weight_trouble,
 )
 from coursekit.sampling.envelope import matched
@@ -153,8 +153,8 @@ class WeightedSample:
 
     @property
     def pareto_k(self) -> float:
-        """The shape of the weights' tail. Above 0.5 their variance looks infinite."""
-        return reliability.pareto_k(self._summary)
+        """The shape of the largest weights' tail. Above 0.5 their variance looks infinite."""
+        return upper_pareto_k(self._summary)
 
     @cached_property
     def warnings(self) -> tuple[str, ...]:

@@ -138,24 +138,56 @@ def _along_the_line(f: Distribution, g: Distribution, typical: Array) -> tuple[A
         grid = np.concatenate([grid, near, search_grid(-math.inf, math.inf, [middle])])
         grid = np.unique(middle + np.round(grid[abs(grid) < 1e15] - middle))
     else:
-        grid = np.union1d(grid, landmarks(f, typical))
+        grid = _finer_in_the_tails(f, np.union1d(grid, landmarks(f, typical)), typical)
     return grid, np.log(np.gradient(grid))
+
+
+def _finer_in_the_tails(f: Distribution, grid: Floats, typical: Array) -> Floats:
+    """Split the cells in which ``f`` falls steeply through the height that it has at the draws.
+
+    A rare event may have a second part there, as |Z| > 20 has, thin enough to fit in one cell.
+    """
+    log_f, level = _or_nothing(f.probe(grid)), np.median(_or_nothing(f.probe(typical)))
+    low, high = np.minimum(log_f[:-1], log_f[1:]), np.maximum(log_f[:-1], log_f[1:])
+    steep = (high - low > 2) & (low > -np.inf) & (low < level + 50) & (high > level - 10)
+    extra = [
+        np.linspace(grid[i], grid[i + 1], int(min(2 * (high[i] - low[i]), 500)))
+        for i in np.flatnonzero(steep)[:50]
+    ]
+    return np.unique(np.concatenate([grid, *extra]))
 
 
 def _scattered(
     f: Distribution, g: Distribution, typical: Array, rng: np.random.Generator
 ) -> tuple[Array, Floats]:
-    """Draws from the target, or failing that from the proposal stretched to several widths."""
-    if not isinstance(f, Density):
-        points = f.draw(4000, rng)
-        return points, -f.probe(points) - math.log(len(points))
-    middle, factors = np.median(typical, axis=0), (1, 2, 4, 16)
-    points = np.concatenate([middle + (g.draw(1000, rng) - middle) * c for c in factors])
-    logs = [
-        _or_nothing(g.probe(middle + (points - middle) / c)) - len(middle) * math.log(c)
-        for c in factors
-    ]
-    return points, -special.logsumexp(logs, axis=0) - math.log(1000)
+    """Draws from the target, or failing that the proposal, stretched to several widths."""
+    if isinstance(f, Density):
+        return _stretched(g, np.median(typical, axis=0), (1, 2, 4, 16), rng)
+    points = f.draw(4000, rng)
+    middle = np.median(points, axis=0)
+    if not f.discrete and _fills_space(f, middle + 4 * (points[:100] - middle)):
+        return _stretched(f, middle, (1, 1, 1, 1, 2, 4), rng)  # A rare event needs the wider ones.
+    return points, -f.probe(points) - math.log(len(points))
+
+
+def _fills_space(f: Distribution, far: Array) -> bool:
+    """Whether ``f`` is positive at these distant points, as it is not on a simplex or a sphere."""
+    try:
+        return bool(np.isfinite(f.probe(far)).all())
+    except ValueError:
+        return False
+
+
+def _stretched(
+    dist: Distribution, middle: Floats, factors: tuple[int, ...], rng: np.random.Generator
+) -> tuple[Array, Floats]:
+    """A thousand draws stretched about ``middle`` by each factor, and their cells' log sizes."""
+    points = np.concatenate([middle + (dist.draw(1000, rng) - middle) * c for c in factors])
+    logs = {
+        c: _or_nothing(dist.probe(middle + (points - middle) / c)) - len(middle) * math.log(c)
+        for c in set(factors)
+    }
+    return points, -special.logsumexp([logs[c] for c in factors], axis=0) - math.log(1000)
 
 
 def _or_nothing(logs: Floats) -> Floats:

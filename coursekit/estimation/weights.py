@@ -17,9 +17,10 @@ from coursekit.core.estimate import Estimate
 from coursekit.core.functions import describe_point
 from coursekit.estimation.engine import announce, conclude, from_units, interruption
 from coursekit.estimation.integrands import never_varies, values_of
+from coursekit.estimation.pareto import excesses, fit_tail
 from coursekit.estimation.reach import Survey
 from coursekit.estimation.reliability import collapse, doubts, heavy_tail, is_constant, scarcity
-from coursekit.estimation.summaries import Pair, Summary, logs_in_units, ordinary
+from coursekit.estimation.summaries import KEPT, Pair, Summary, logs_in_units, ordinary
 
 NO_WEIGHT = (
     "Every draw has weight 0: none landed where the target's density is positive. Move the "
@@ -134,6 +135,16 @@ def weight_trouble(weights: Summary) -> str | None:
         or heavy_tail(weights, True)
         or (scarcity(weights, True) if weights.hits < 10 else None)
     )
+
+
+def upper_pareto_k(sizes: Summary) -> float:
+    """The Pareto k of the largest of some weights, or ``-inf`` if they have no tail to fit.
+
+    The smallest are left out. They can straggle towards 0 as a heavy tail would, but do no harm.
+    """
+    length = int(min(sizes.hits / 5, 3 * math.sqrt(sizes.hits), KEPT - 1))
+    above = excesses(sizes.highest[-length - 1 :])
+    return fit_tail(above).k if len(above) >= 15 and not is_constant(sizes) else -math.inf
 
 
 def _heights(h: Callable[[Any], Any], x: Array, log_w: Floats) -> Array:

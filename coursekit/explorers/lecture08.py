@@ -17,9 +17,8 @@ from coursekit.core.search import landmarks
 from coursekit.core.seeds import Seed
 from coursekit.estimation.integrands import probe, values_of
 from coursekit.estimation.reach import survey
-from coursekit.estimation.reliability import pareto_k
 from coursekit.estimation.summaries import Summary
-from coursekit.estimation.weights import Ordinary, SelfNormalised, log_ratio
+from coursekit.estimation.weights import Ordinary, SelfNormalised, log_ratio, upper_pareto_k
 from coursekit.explorers.frame import Explorer, Frame, Settings
 from coursekit.explorers.problems import Families, Family, ceiling, drawable, window
 from coursekit.plots import style
@@ -146,7 +145,7 @@ class Importance(Explorer[Run]):
         tt, tv, vv = np.cumsum([terms**2, terms * v, v**2], axis=1)[:, _STEPS - 1]
         errors = np.sqrt(np.maximum(tt - 2 * running * tv + running**2 * vv, 0)) / total
 
-        gain, k = self._gain(g), pareto_k(Summary.of(terms))
+        gain, k = self._gain(g), upper_pareto_k(Summary.of(abs(terms)))
         readout = {"estimate": estimate.value, "standard_error": estimate.se}
         readout["exact"] = self._exact if abs(self._exact) > 1e-4 * self._size else 0.0
         readout["ESS"] = Summary.of_logs(log_w).effective_size

@@ -1,4 +1,5 @@
 import math
+import tracemalloc
 
 import numpy as np
 import pytest
@@ -49,6 +50,13 @@ ALSO_SOUND = {
     "exp(Z)": (np.exp, bell, normal, math.exp(0.5)),
     "far from 0": (itself, stats.norm(1e6, 0.01), stats.t(5, 1e6, 0.01), 1e6),
     "periodic formula": (np.square, stats.vonmises(50), stats.t(5, 0, 0.2), 0.0202045),
+    "a far tail": (beyond(20), normal, stats.norm(20), normal.sf(20)),
+    "both ways": (
+        lambda x: x.max(axis=1) > 4.5,
+        plane([0, 0]),
+        plane([0, 0], 9),
+        2 * normal.sf(4.5),
+    ),
     "vectors": (first_squared, ball, stats.multivariate_t([0, 0], df=5), 1),
     "rare vectors": (lambda x: x.sum(axis=1) > 6, plane([0, 0]), plane([3, 3]), normal.sf(18**0.5)),
 }
@@ -62,6 +70,8 @@ UNSOUND = {
     "far off": (itself, bell, stats.norm(4)),
     "a peak unseen": (itself, two_peaks, stats.norm(0, 1.5)),
     "no hits": (beyond(6), normal, stats.norm(-1)),
+    "one of two far tails": (lambda x: abs(x) > 20, normal, stats.norm(20)),
+    "one of two ways": (lambda x: x.max(axis=1) > 4.5, plane([0, 0]), plane([4.5, 0])),
     "narrow vectors": (first_squared, ball, plane([0, 0], 0.25)),
 }
 
@@ -92,6 +102,16 @@ def test_the_variance_for_three_sigma():
     assert_estimates(estimate, 0.00134990)
     # The squared terms have a relative standard deviation of 3.7 a draw.
     assert estimate.n * estimate.se**2 == pytest.approx(9.55033e-6, rel=4 * 3.7e-3)
+
+
+def test_memory_is_flat():
+    peaks = []
+    for n in (4e5, 4e6):
+        tracemalloc.start()
+        ck.importance(np.square, bell, stats.norm(0, 2), n, rng=0)
+        peaks.append(tracemalloc.get_traced_memory()[1])
+        tracemalloc.stop()
+    assert peaks[1] < 1.3 * peaks[0]
 
 
 def test_below_the_smallest_float():
@@ -167,6 +187,12 @@ def test_a_perfect_proposal():
         sample = ck.weighted_sample(target, normal, 5000, rng=0)
         assert sample.ess == pytest.approx(5000) and sample.pareto_k == -np.inf
         assert "5,000" in sample._repr_html_() and "Unreliable" not in repr(sample)
+
+
+def test_bounded_weights_show_no_heavy_tail_however_the_smallest_straggle():
+    for seed in range(5):
+        sample = ck.weighted_sample(ck.truncate(normal, 3), stats.expon(3, 0.28), 4000, rng=seed)
+        assert sample.pareto_k < 0
 
 
 def test_uneven_weights_are_judged_by_their_use():

@@ -81,3 +81,8 @@ def test_the_perfect_proposal():
 def test_bad_input(args, complaint):
     with pytest.raises(ValueError, match=complaint):
         explorers.importance(*args, loc=(0, 1))
+
+
+def test_a_nearly_perfect_proposal_shows_no_heavy_tail():
+    explorer = explorers.importance(rng=1).set(family="exponential", place=3, spread=0.28)
+    assert explorer.readout["gain"] > 1e5 and explorer.readout["Pareto_k"] < 0
