@@ -99,6 +99,13 @@ def stratified(
         If the error rests on a handful of draws, the variance looks infinite, or a stratum that
         showed no spread turns out to have some that matters.
 
+    Notes
+    -----
+    The interval needs many draws in the strata that hold the variance, and not just many in all.
+    For E exp(Z) on ten strata with proportional allocation and ``n=1000``, nearly all the variance
+    lies with 100 skewed draws. The 95% interval then covers 92% of the time, most of its misses
+    are too low, and there is seldom a warning. More draws, or Neyman allocation, bring it closer.
+
     Examples
     --------
     >>> from scipy import stats

@@ -7,10 +7,9 @@ import numpy as np
 from scipy import special, stats
 
 from coursekit.core.adapters import as_distribution
-from coursekit.core.arrays import Floats
 from coursekit.core.distribution import Distribution
-from coursekit.core.estimate import Estimate
 from coursekit.exercises.attempt import Attempt, numbers, parts, require
+from coursekit.exercises.efficiency import estimate_and_error, require_near_best
 from coursekit.exercises.error_bars import judge_error_bar
 from coursekit.exercises.registry import exercise
 
@@ -39,10 +38,10 @@ def weighted_mean(attempt: Attempt) -> str:
     attempt.case = "For E[X²] under N(0, 1), from N(1, sd 2)"
     # f g is the density of N(0, 5) at 1, times that of N(1/5, 4/5).
     mistakes = {forgot: 5, twice: stats.norm.pdf(1, 0, 5**0.5) * (1 / 25 + 4 / 5)}
-    judge_error_bar(attempt, (np.square, _normal, stats.norm(1, 2)), 500, 1, mistakes)
+    judge_error_bar(attempt, (np.square, _normal, stats.norm(1, 2)), 150, 1, mistakes)
     attempt.case = "For P(X > 3) under an exponential of rate 2, from one of rate 0.4"
     problem = (lambda x: np.asarray(x) > 3, _exponential, stats.expon(scale=2.5))
-    judge_error_bar(attempt, problem, 500, math.exp(-6), {forgot: math.exp(-1.2)})
+    judge_error_bar(attempt, problem, 150, math.exp(-6), {forgot: math.exp(-1.2)})
     return "Your estimates are unbiased, and they scatter by as much as your standard errors say."
 
 
@@ -101,7 +100,6 @@ def self_normalised(attempt: Attempt) -> str:
     ],
 )
 def odd_moment_proposal(attempt: Attempt) -> str:
-    report = []
     for k in (3, 5, 9):
         attempt.case = f"With k={k}"
         proposal = _on_the_line(attempt.call(k))
@@ -122,14 +120,8 @@ def odd_moment_proposal(attempt: Attempt) -> str:
         )
         yours = float(np.trapezoid(np.exp(squares), x))
         plain, best = _absolute_moment(2 * k), _absolute_moment(k) ** 2
-        comparison = (
-            f"variance a draw is {yours:.4g}, against {plain:.4g} for plain sampling and "
-            f"{best:.4g} for the best possible"
-        )
-        require(yours < 0.99 * plain, f"That is unbiased, but reduces nothing: your {comparison}.")
-        require(yours <= 1.25 * best, f"Your {comparison}. Get within 25% of the best.")
-        report.append(f"At k={k} your {comparison}.")
-    return f"{report[-1]} At 3 and 5 you are also within 25% of the best."
+        report = require_near_best(yours, best, 0.25, ("plain sampling", plain))
+    return f"All three are within 25% of the best. At k=9 {report}"
 
 
 @exercise(
@@ -143,7 +135,7 @@ def odd_moment_proposal(attempt: Attempt) -> str:
     ],
 )
 def normal_tail_chance(attempt: Attempt) -> str:
-    n = 1000
+    n = 100  # A loop that calls scipy for every draw must finish in time.
     for a in (1.5, 3.0, 4.5):
         attempt.case, p = f"With a={a}", float(stats.norm.sf(a))
         mistakes = {
@@ -152,7 +144,7 @@ def normal_tail_chance(attempt: Attempt) -> str:
         }
         judge_error_bar(attempt, (a,), n, p, mistakes)
         # The error bars have just been found honest, so they can stand for the variance.
-        errors = [_error_of(attempt.call(a, n, attempt.rng)) for _ in range(20)]
+        errors = [estimate_and_error(attempt.call(a, n, attempt.rng))[1] for _ in range(20)]
         saving = p * (1 - p) / n / max(float(np.mean(np.square(errors))), 1e-300)
         require(
             saving > 3,
@@ -215,7 +207,3 @@ def _on_the_line(result: Any) -> Distribution:
 def _absolute_moment(k: int) -> float:
     """E|Z|^k for a standard normal."""
     return 2 ** (k / 2) * math.gamma((k + 1) / 2) / math.sqrt(math.pi)
-
-
-def _error_of(result: Any) -> Floats:
-    return numbers(result.se if isinstance(result, Estimate) else result[1], ())

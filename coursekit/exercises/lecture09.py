@@ -13,6 +13,7 @@ from coursekit.core.adapters import as_distribution
 from coursekit.core.rounding import with_error
 from coursekit.estimation.families import Gamma, closed_form
 from coursekit.exercises.attempt import Attempt, require
+from coursekit.exercises.efficiency import chance_factors, require_centred, require_near_best
 from coursekit.exercises.registry import exercise
 
 RUNS = 40
@@ -20,7 +21,7 @@ RUNS = 40
 
 @dataclass(frozen=True)
 class _Rule:
-    """Exact logs for the tilt with K'(t) = a: of the probability, E Y^2, and the ceiling B(t)."""
+    """Exact logs for the tilt with K'(t) = a: of the probability, E V^2, and the ceiling B(t)."""
 
     log_p: float
     log_square: float
@@ -69,19 +70,14 @@ def _judge(
     ratios = np.exp(np.minimum(logs - rule.log_p, 100))
     mean, error = ratios.mean(), ratios.std(ddof=1) / math.sqrt(RUNS)
     yours, tilted = draws * ratios.var(ddof=1), math.expm1(rule.log_square - 2 * rule.log_p)
-    # Skewed scores can be low and steady together by chance, so allow the rule's error at least.
-    allowed = stats.t.isf(attempt.level() / 2, RUNS - 1)
-    allowed *= max(error, math.sqrt(tilted / draws / RUNS))
-    advice = [text for text, factor in (mistakes or {}).items() if abs(mean - factor) <= allowed]
     bias = f"Over {RUNS} runs you average {with_error(mean, error)} times the exact probability."
-    require(abs(mean - 1) <= allowed, " ".join([bias, *advice[:1]]))
+    require_centred(attempt, ratios, 1, bias, mistakes, least_sd=math.sqrt(tilted / draws))
 
     rough = float(f"{yours:.0e}")  # So few runs give a variance to one digit.
-    report = f"relative variance is about {rough:g} a draw, and the rule's is {tilted:.2g}"
+    report = f"relative variance per draw is about {rough:g}, and the rule's is {tilted:.3g}"
     plain = f" Plain counting gives {math.expm1(-rule.log_p):.2g}." if rule.log_p > -700 else ""
-    by_chance = stats.chi2.isf(attempt.level(), RUNS - 1) / (RUNS - 1)
     require(
-        yours < 2**2 * by_chance * tilted,
+        yours < 2**2 * chance_factors(attempt, RUNS)[1] * tilted,
         f"Your estimates centre on the answer, but vary too much: their {report}.{plain}",
     )
     return report
@@ -147,7 +143,7 @@ def _log_gamma_tail(terms: int, x: float) -> float:
 
 
 def _log_square(rate: float, terms: int, a: float, proposed: float) -> float:
-    """log E Y^2, when exponential terms are drawn at the rate ``proposed`` instead."""
+    """log E V^2, when exponential terms are drawn at the rate ``proposed`` instead."""
     merged = 2 * rate - proposed
     return terms * math.log(rate**2 / proposed / merged) + _log_gamma_tail(terms, merged * a)
 
@@ -179,15 +175,18 @@ def best_proposal(attempt: Attempt) -> str:
             "infinite. Did you give scipy a rate? It wants scale = 1 / rate.",
         )
         search = optimize.minimize_scalar(variance, bounds=(terms / a / 4, rate), method="bounded")
-        yours, plain = variance(proposed), variance(rate)
         reports.append(
-            f"a relative variance of {yours:.4g} a draw. The best possible is {search.fun:.4g}, "
-            f"and plain counting gives {plain:.4g}."
+            require_near_best(
+                variance(proposed),
+                search.fun,
+                0.01,
+                ("plain counting", variance(rate)),
+                advice="That is the rule's choice; lean further."
+                * math.isclose(proposed, terms / a),
+                measure="relative variance per draw",
+            )
         )
-        advice = " That is unbiased, but reduces nothing." * (yours > 0.999 * plain)
-        advice += " That is the rule's choice; lean further." * math.isclose(proposed, terms / a)
-        require(yours < 1.01 * search.fun, f"Your proposal gives {reports[-1]}{advice}")
-    return f"All four are within 1% of the best. For 20 stages you get {reports[2]}"
+    return f"All four are within 1% of the best. For 20 stages {reports[2]}"
 
 
 def _rate_of(proposal: Any) -> float:

@@ -4,34 +4,27 @@ import math
 from typing import Any
 
 import numpy as np
-from scipy import optimize, special, stats
+from scipy import optimize, special
 
 from coursekit.core.arrays import Floats
-from coursekit.core.estimate import Estimate
 from coursekit.core.sizes import count
 from coursekit.estimation.stratification import allocate
-from coursekit.exercises.attempt import Attempt, numbers, parts, require
+from coursekit.exercises.attempt import Attempt, require
+from coursekit.exercises.efficiency import (
+    chance_factors,
+    estimate_and_error,
+    require_centred,
+    require_near_best,
+)
 from coursekit.exercises.registry import exercise
 
 
-def _with_error(result: Any) -> Floats:
-    if isinstance(result, Estimate):
-        result = result.value, result.se
-    return np.array([numbers(part, ()) for part in parts(result, "estimate", "se")])
-
-
 def _require_unbiased(estimates: Floats, truth: float, attempt: Attempt) -> None:
-    se = estimates.std(ddof=1) / math.sqrt(len(estimates))
-    require(
-        abs(estimates.mean() - truth) <= stats.t.isf(attempt.level() / 2, len(estimates) - 1) * se,
+    complaint = (
         f"Over {len(estimates)} runs your estimates average {estimates.mean():.5g}, and the exact "
-        f"answer is {truth:.5g}. Weight each stratum's mean by the stratum's probability.",
+        f"answer is {truth:.5g}. Weight each stratum's mean by the stratum's probability."
     )
-
-
-def _chance_factors(repeats: int, attempt: Attempt) -> Floats:
-    """The least and the most by which chance can multiply a variance that is measured."""
-    return np.array(stats.chi2.interval(1 - attempt.level(), repeats - 1)) / (repeats - 1)
+    require_centred(attempt, estimates, truth, complaint)
 
 
 @exercise(
@@ -54,9 +47,11 @@ def stratified_mean(attempt: Attempt) -> str:
         attempt.case = f"For the mean of {name}, with k={k} and m={m}"
         grid = h(quantile((np.arange(20_000 * k) + 0.5) / (20_000 * k))).reshape(k, -1)
         plain, within = grid.var(), grid.var(axis=1).mean()
-        runs = [_with_error(attempt.call(h, quantile, k, m, attempt.rng)) for _ in range(repeats)]
+        runs = [
+            estimate_and_error(attempt.call(h, quantile, k, m, attempt.rng)) for _ in range(repeats)
+        ]
         estimates, errors = np.transpose(runs)
-        yours, (least, most) = k * m * estimates.var(ddof=1), _chance_factors(repeats, attempt)
+        yours, (least, most) = k * m * estimates.var(ddof=1), chance_factors(attempt, repeats)
         require(yours > 0, "Your estimate is the same every time. Draw at random, from `rng`.")
         _require_unbiased(estimates, grid.mean(), attempt)
         require(
@@ -101,7 +96,7 @@ def survey_mean(attempt: Attempt) -> str:
         samples = [attempt.rng.gamma(4, 5 * 3**i, m) for i, m in enumerate(counts)]
         w, everyone = np.divide(sizes, sum(sizes)), np.concatenate(samples)
         means, variances = np.transpose([(x.mean(), x.var(ddof=1) / len(x)) for x in samples])
-        estimate, se = _with_error(attempt.call(samples, np.array(sizes)))
+        estimate, se = estimate_and_error(attempt.call(samples, np.array(sizes)))
         advice = "Weight each group's mean by its share of the population."
         if math.isclose(estimate, everyone.mean()):
             advice = "That is the pooled mean, which gives too much say to groups sampled heavily."
@@ -146,13 +141,13 @@ def whole_counts(attempt: Attempt) -> str:
         require(counts.min() >= 2, f"A stratum gets {counts.min():.0f}; each needs at least two.")
         terms = n * (weights * sds) ** 2
         yours, best = np.sum(terms / counts), np.sum(terms / allocate(weights, sds, n))
-        report.append(f"a variance per draw of {yours:.4g}, and the best possible is {best:.4g}")
-        require(
-            yours <= 1.01 * best,
-            f"Your counts give {report[-1]}. They should be nearly proportional to weight times "
-            "standard deviation: not to the weight alone, and not to the variance.",
+        baseline = "proportional allocation", np.sum(terms / allocate(weights, np.ones(len(w)), n))
+        advice = (
+            "The counts should be nearly proportional to weight times standard deviation: not to "
+            "the weight alone, and not to the variance."
         )
-    return f"For the survey your counts give {report[0]}. The awkward cases are right too."
+        report.append(require_near_best(yours, best, 0.01, baseline, advice=advice))
+    return f"For the survey {report[0]} The awkward cases are right too."
 
 
 def _neyman_variance(cuts: Floats, t: float) -> float:
@@ -180,14 +175,11 @@ def best_cuts(attempt: Attempt) -> str:
         attempt.case = f"With t={t:g}"
         cuts = attempt.array(3, t)
         search = optimize.minimize(_neyman_variance, t + quartiles, (t,), method="Nelder-Mead")
-        yours, equal = _neyman_variance(cuts, t), _neyman_variance(quartiles, t)
-        report.append(
-            f"a variance per draw of {yours:.3g}. The best possible is {search.fun:.3g}, equally "
-            f"likely strata give {equal:.3g}, and plain Monte Carlo "
-            f"{_neyman_variance(np.empty(0), t):.3g}"
-        )
-        require(yours <= 1.02 * search.fun, f"Your cuts give {report[-1]}.")
-    return f"At t = 1 your cuts give {report[0]}. The other three are also within 2% of the best."
+        yours, plain = _neyman_variance(cuts, t), _neyman_variance(np.empty(0), t)
+        equal = f"Equally likely strata give {_neyman_variance(quartiles, t):.4g}."
+        found = require_near_best(yours, search.fun, 0.02, ("plain sampling", plain), advice=equal)
+        report.append(f"{found} {equal}")
+    return f"All four are within 2% of the best. At t = 1 {report[0]}"
 
 
 class _Population:
@@ -232,7 +224,7 @@ def with_pilot(attempt: Attempt) -> str:
             f"{best:,.0f}, and proportional allocation gives {proportional:,.0f}"
         )
         require(
-            yours < 2 * best * _chance_factors(repeats, attempt)[1],
+            yours < 2 * best * chance_factors(attempt, repeats)[1],
             f"Your estimates centre on the answer, but their {report[-1]}.",
         )
         # Shifting a whole pilot leaves its sd alone, so it should leave the estimate alone too.

@@ -55,7 +55,7 @@ def weights_under_bound(dist: Any, a: float, t: float, *, rng: Seed = None) -> F
     bound = np.exp(f.logpdf(a) - g.logpdf(a))
     right.axhline(bound, **style.EXACT)
     right.set_ylim(-0.05 * bound, 1.15 * bound)
-    right.set(title="What each draw scores", xlabel="x", ylabel="score Y")
+    right.set(title="What each draw scores", xlabel="x", ylabel="score V")
     right.ticklabel_format(axis="y", useMathText=True)
     for ax in (left, right):
         ax.axvline(a, **THRESHOLD)

@@ -120,6 +120,14 @@ def test_sound_runs_cover_and_are_not_doubted(h, dist, strata, truth, allocation
     assert warned(estimates) <= 0.02
 
 
+def test_a_short_run_on_a_skewed_stratum_covers_as_little_as_documented():
+    estimates = repeat(2000, np.exp, NORMAL, 1000)
+    low, high = np.transpose([estimate.ci() for estimate in estimates])
+    too_low, too_high = np.sum(high < np.exp(0.5)), np.sum(low > np.exp(0.5))
+    assert_proportion(int(too_low + too_high), 2000, 0.08)
+    assert too_low > 3 * too_high
+
+
 def test_the_error_of_plain_sampling_would_fail_that_test():
     plain_se = np.sqrt(np.e * (np.e - 1) / 5000)
     estimates = repeat(300, np.exp, NORMAL, 5000, allocation="neyman")

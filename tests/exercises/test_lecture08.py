@@ -70,7 +70,7 @@ def test_the_target_itself(k):
     return stats.norm()
 
 
-@wrong("08.3", says="2.546 for the best possible")
+@wrong("08.3", says="best possible is 2.546")
 def test_the_best_single_normal(k):
     return stats.norm(0, (k + 1) ** 0.5)
 

@@ -90,12 +90,12 @@ def test_search_by_quadrature(t):
     return optimize.minimize(cost, [t - 1, t, t + 1], method="Nelder-Mead").x
 
 
-@wrong("10.4", says="plain Monte Carlo 4.67")
+@wrong("10.4", says="plain sampling gives 4.671")
 def test_equally_likely_strata(t):
     return stats.norm.ppf([0.25, 0.5, 0.75])
 
 
-@wrong("10.4", says="Your cuts give a variance per draw of 4.67")
+@wrong("10.4", says="reduces nothing")
 def test_cuts_that_reduce_nothing(t):
     return [-50, -40, 60]
 
