@@ -107,7 +107,8 @@ def test_arviz_reads_the_draws_and_agrees(chains):
 
 
 def test_a_wild_quantile_is_not_rounded_below_the_median():
+    x = np.random.default_rng(0).uniform(1, 2, (4, 250))
+    x.flat[::50] = 1e30  # just too few to reach the 97.5% point, but within its error
     with warnings.catch_warnings(action="ignore"):
-        wild = ck.Chains(np.exp(np.random.default_rng(0).standard_cauchy((4, 200)).clip(-99, 99)))
-    row = wild.summary().iloc[0]
+        row = ck.Chains(x).summary().iloc[0]
     assert row["97.5%"] > row["50%"]
