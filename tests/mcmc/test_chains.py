@@ -108,7 +108,7 @@ def test_arviz_reads_the_draws_and_agrees(chains):
 
 def test_a_wild_quantile_is_not_rounded_below_the_median():
     x = np.random.default_rng(0).uniform(1, 2, (4, 250))
-    x.flat[::50] = 1e30  # just too few to reach the 97.5% point, but within its error
+    x.flat[::42] = 1e30  # just too few to reach the 97.5% point, but within its error
     with warnings.catch_warnings(action="ignore"):
         row = ck.Chains(x).summary().iloc[0]
     assert row["97.5%"] > row["50%"]
