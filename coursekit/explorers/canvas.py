@@ -1,6 +1,8 @@
 """Draw frames quickly: the axes once, and then only what moves on top of a copy of them."""
 
 import io
+import struct
+import zlib
 from collections.abc import Callable
 
 import matplotlib as mpl
@@ -56,11 +58,21 @@ class Canvas:
         return np.asarray(self._agg.buffer_rgba())
 
 
-def encode(pixels: Array, compression: int = 1) -> bytes:
-    """Return a PNG. The least compression is several times quicker than the usual."""
-    buffer = io.BytesIO()
-    Image.fromarray(pixels).convert("RGB").save(buffer, "PNG", compress_level=compression)
-    return buffer.getvalue()
+def encode(pixels: Array) -> bytes:
+    """Return RGBA pixels as a PNG, in less than half the time that Pillow takes.
+
+    Pillow tries several filters on each row, to help the compression. They suit photographs; a
+    plot is mostly flat colour, and comes out about as small with none.
+    """
+    height, width, _ = pixels.shape
+    rows = np.zeros((height, 1 + 4 * width), np.uint8)  # A row starts with its filter: 0 for none.
+    rows[:, 1:] = pixels.reshape(height, -1)
+    header = struct.pack(">IIBBBBB", width, height, 8, 6, 0, 0, 0)  # 8 bits a channel; 6 is RGBA
+    chunks = [b"IHDR" + header, b"IDAT" + zlib.compress(rows.data, level=1), b"IEND"]
+    return b"\x89PNG\r\n\x1a\n" + b"".join(
+        struct.pack(">I", len(chunk) - 4) + chunk + struct.pack(">I", zlib.crc32(chunk))
+        for chunk in chunks
+    )
 
 
 def with_caption(pixels: Array, lines: list[tuple[str, str]]) -> bytes:
@@ -75,4 +87,7 @@ def with_caption(pixels: Array, lines: list[tuple[str, str]]) -> bytes:
         agg.draw()
     caption = np.asarray(agg.buffer_rgba())
     width = min(caption.shape[1], pixels.shape[1])
-    return encode(np.vstack([pixels[:, :width], caption[:, :width]]), compression=6)
+    # This one is saved in notebooks, so its size matters more than its speed.
+    still = Image.fromarray(np.vstack([pixels[:, :width], caption[:, :width]])).convert("RGB")
+    still.save(buffer := io.BytesIO(), "PNG", compress_level=6)
+    return buffer.getvalue()
