@@ -4,6 +4,7 @@ python course.py lab [JupyterLab options]   open the lectures
 python course.py test [pytest options]      run the tests, the doctests and every notebook
 python course.py refresh [NN ...]           for authors: run notebooks and save their outputs
 python course.py site [DIR]                 build the website, by default in build/site
+python course.py bench [SECTION ...]        time the course beside its peers; see --help
 python course.py install [EXTRA ...]        only install, with extras such as dev or grading
 """
 
@@ -47,6 +48,7 @@ COMMANDS = {
     "test": (["test"], PYTEST, True),
     "refresh": (["test"], ["coursekit.authoring.refresh"], True),
     "site": (["test", "site"], ["coursekit.authoring.website"], False),
+    "bench": (["bench", "cluster", "dev"], ["benchmarks"], True),
 }
 
 
