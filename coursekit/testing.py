@@ -196,6 +196,21 @@ def _findings(x: Array, dist: Distribution) -> Iterator[_Finding]:
     yield p.min() * len(p), shape
     if not dist.discrete and len(np.unique(x)) < n / 2 and len(np.unique(u)) < n / 2:
         yield 0, "Most of the draws are repeats, and a continuous distribution gives none."
+    yield _extreme_finding(x, dist)
+
+
+def _extreme_finding(x: Array, dist: Distribution) -> _Finding:
+    """Judge the smallest and the largest draw, since a few wild values move no share."""
+    ends = np.sort(x)[[0, -1]]
+    if dist.discrete:
+        tails = np.array([dist.cdf(ends)[0], (dist.sf(ends) + dist.pdf(ends))[1]])
+    else:
+        inner = np.nextafter(ends, [np.inf, -np.inf])
+        tails = np.array([dist.cdf(inner)[0], dist.sf(inner)[1]])
+        tails[np.isin(ends, dist.support())] = 1  # Rounding can put a draw on the very edge.
+    wildest = describe_point(ends[tails.argmin()])
+    text = f"One draw is {wildest}, too far out to turn up among {len(x):,}."
+    return 2 * len(x) * max(tails.min(), 1e-16), text
 
 
 def _uniform_scores(x: Array, dist: Distribution) -> Floats:
@@ -230,7 +245,8 @@ def _largest_gap(x: Array, u: Floats, dist: Distribution) -> str:
 
 
 def _vector_findings(x: Floats, dist: Distribution) -> Iterator[_Finding]:
-    reference = dist.draw(max(2 * len(x), 20_000), np.random.default_rng([len(x), 1933]))
+    rng = np.random.default_rng([len(x), 1933])
+    reference = dist.draw(max(2 * len(x), 20_000), rng)
     scale = stats.iqr(reference, axis=0)
     scale = np.where(scale > 0, scale, 1)
 
@@ -245,8 +261,9 @@ def _vector_findings(x: Floats, dist: Distribution) -> Iterator[_Finding]:
         yield "The draws have the wrong joint shape.", dist.probe(points)
 
     for (text, ours), (_, theirs) in zip(views(x), views(reference), strict=True):
-        # Rounding stops the last bit from splitting values that are equal in theory.
-        yield stats.ks_2samp(ours.round(9), theirs.round(9), method="asymp").pvalue, text
+        # The same blur on both sides stops rounding from splitting values equal in theory.
+        first, second = (view + rng.normal(0, 1e-5, len(view)) for view in (ours, theirs))
+        yield stats.ks_2samp(first, second, method="asymp").pvalue, text
 
 
 def _serial_finding(x: Array) -> _Finding:

@@ -86,3 +86,25 @@ def test_error_bars_too_narrow_or_too_wide(claimed):
     values = np.random.default_rng(4).normal(size=500)
     with pytest.raises(AssertionError, match="coverage of the 95% interval"):
         testing.assert_covers([ck.Estimate(x, claimed, 100) for x in values], 0)
+
+
+@pytest.mark.parametrize(
+    ("dist", "wild"), [(stats.norm(), 50), (stats.norm(), -9), (stats.poisson(2), 40)]
+)
+def test_a_single_wild_draw_is_caught(dist, wild):
+    draws = dist.rvs(size=N, random_state=np.random.default_rng(0))
+    testing.assert_follows(draws, dist)
+    with pytest.raises(AssertionError, match=f"One draw is {wild}, too far out"):
+        testing.assert_follows(np.append(draws, wild), dist)
+
+
+def test_a_draw_rounded_on_to_the_edge_is_not_wild():
+    testing.assert_follows(np.append(np.random.default_rng(0).random(N), [0, 1]), stats.uniform())
+
+
+def test_rounding_in_a_singular_distribution_is_no_fault():
+    dist = stats.multivariate_normal([0, 1], [[1, 1], [1, 1]], allow_singular=True)
+    z = np.random.default_rng(0).standard_normal(3000)
+    testing.assert_follows(np.column_stack([z, z + 1]), dist)
+    with pytest.raises(AssertionError):
+        testing.assert_follows(np.column_stack([z, z + 1]) * [2, 2] - [0, 1], dist)
