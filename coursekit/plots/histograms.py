@@ -9,9 +9,12 @@ from numpy.typing import ArrayLike
 
 from coursekit.core.adapters import as_distribution
 from coursekit.core.arrays import Array, Floats
+from coursekit.core.distribution import Distribution
 from coursekit.plots import style
 
 __all__ = ["histogram"]
+
+_MOST_BARS = 150  # More would be too thin to see.
 
 
 def histogram(
@@ -35,33 +38,22 @@ def histogram(
     limits : (low, high), optional
         By default, all but the most extreme draws. Those left out still count in the heights.
     bins : int
-        Ignored for a discrete distribution, which gets one bar a value.
+        Integers and discrete distributions get one bar a value instead, unless the values are
+        too many to see.
     ax : Axes, optional
         Where to draw; by default a new figure.
     """
-    x = np.asarray(samples)
-    if x.ndim != 1 or not len(x):
-        raise ValueError(f"samples must be a flat array of draws, not one of shape {x.shape}.")
+    x = _checked_draws(samples)
     target = None if dist is None else as_distribution(dist)
+    if target is not None and target.dim not in (None, 1):
+        raise ValueError(f"dist has {target.dim} dimensions. Give the distribution of one column.")
+    if limits is not None and not -np.inf < limits[0] < limits[1] < np.inf:
+        raise ValueError(f"limits must be (low, high), both finite, with low < high, not {limits}.")
     ax = ax or plt.subplots()[1]
-    if target is not None and target.discrete:
-        values = np.union1d(x, target.ppf(np.linspace(0.001, 0.999, 999)).astype(x.dtype))
-        values = values if limits is None else values[(values >= limits[0]) & (values <= limits[1])]
-        ax.bar(values, [np.mean(x == value) for value in values], label="draws", **style.DRAWS)
-        ax.plot(values, target.pdf(values), "D", color=style.BLUE, label="target")
-        if len(values) <= 16:
-            ax.set_xticks(values)
-        ax.set_ylabel("probability")
+    if x.dtype.kind != "f" if target is None else target.discrete:
+        _masses(ax, x, target, limits, bins)
     else:
-        low, high = limits or _bulk(x)
-        shown = bars(ax, x, np.linspace(low, high, bins + 1), label="draws")
-        if target is not None:
-            grid = np.linspace(low, high, 802)[1:-1]
-            log_f = target.logpdf(grid)
-            f = np.exp(log_f if target.normalized else log_f - log_f.max())
-            f = f if target.normalized else f * shown / np.trapezoid(f, grid)
-            ax.plot(grid, f, label="target", **style.TARGET)
-        ax.set(ylabel="density", xlim=(low, high))
+        _densities(ax, x, target, _bulk(x) if limits is None else limits, bins)
     ax.set(xlabel=xlabel, title=title)
     ax.set_ylim(0, ax.get_ylim()[1] * 1.15)
     if target is not None:
@@ -75,6 +67,61 @@ def bars(ax: Axes, x: Array, edges: Floats, **look: Any) -> float:
     heights = np.repeat(shares / np.diff(edges), 2)
     ax.fill_between(np.repeat(edges, 2)[1:-1], heights, **(style.DRAWS | look))
     return float(shares.sum())
+
+
+def _densities(
+    ax: Axes, x: Array, target: Distribution | None, limits: tuple[float, float], bins: int
+) -> None:
+    shown = bars(ax, x, np.linspace(*limits, bins + 1), label="draws")
+    if target is not None:
+        grid = np.linspace(*limits, 802)[1:-1]
+        log_f = target.logpdf(grid)
+        if target.normalized or log_f.max() == -np.inf:
+            f = np.exp(log_f)
+        else:
+            f = np.exp(log_f - log_f.max())
+            f *= shown / np.trapezoid(f, grid)
+        ax.plot(grid, f, label="target", **style.TARGET)
+    ax.set(ylabel="density", xlim=limits)
+
+
+def _masses(
+    ax: Axes, x: Array, target: Distribution | None, limits: tuple[float, float] | None, bins: int
+) -> None:
+    values = np.unique(x)
+    if target is not None:
+        values = np.union1d(values, target.ppf(np.linspace(0.001, 0.999, 999)))
+    numeric = values.dtype.kind != "U"
+    if numeric and (limits is not None or len(values) > _MOST_BARS):
+        low, high = _bulk(x) if limits is None else limits
+        values = values[(values >= low) & (values <= high)]
+    ax.set_ylabel("probability")
+    if numeric and len(values) > _MOST_BARS and not (values % 1).any():
+        # Each bar pools equally many whole numbers, and its height is their average share.
+        width = np.ceil((values[-1] - values[0] + 1) / bins)
+        bars(ax, x, np.arange(values[0] - 0.5, values[-1] + width, width), label="draws")
+        if target is not None:
+            ax.plot(values, target.pdf(values), label="target", **style.TARGET)
+        return
+    width = np.diff(values).min() if numeric and len(values) > 1 else 1
+    shares = [np.mean(x == value) for value in values]
+    ax.bar(values, shares, 0.8 * width, label="draws", **style.DRAWS)
+    if target is not None:
+        ax.plot(values, target.pdf(values), "D", color=style.BLUE, label="target")
+    if len(values) <= 16:
+        ax.set_xticks(values)
+
+
+def _checked_draws(samples: ArrayLike) -> Array:
+    x = np.asarray(samples)
+    if x.ndim != 1 or not len(x):
+        raise ValueError(f"samples must be a flat array of draws, not one of shape {x.shape}.")
+    if x.dtype.kind == "f" and (broken := np.sum(~np.isfinite(x))):
+        raise ValueError(
+            f"{broken:,} of the {len(x):,} draws are NaN or infinite, which no bar can show. Look "
+            "for a log of 0 or a division by 0 in the sampler."
+        )
+    return x.astype(int) if x.dtype.kind == "b" else x
 
 
 def _bulk(x: Array) -> tuple[float, float]:
