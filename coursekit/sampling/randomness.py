@@ -52,8 +52,8 @@ def randomness_report(u: ArrayLike) -> "pd.DataFrame":
     -----
     For a good generator each p-value is close to uniform, so 1% of them fall below 0.01. The runs
     and birthday statistics are small counts or move in steps, and err on the side of passing.
-    The verdict looks at small p-values only, but a chi-square, Kolmogorov-Smirnov or serial
-    p-value very near 1 is also a bad sign: the numbers are spread too evenly.
+    A chi-square, Kolmogorov-Smirnov or serial p-value very near 1 means that the numbers are
+    spread too evenly, so for those tests the verdict judges 1 - p in the same way as p.
 
     Examples
     --------
@@ -74,7 +74,7 @@ def randomness_report(u: ArrayLike) -> "pd.DataFrame":
         "birthday spacings": birthday_spacings(u),
     }
     report = pd.DataFrame(list(outcomes.values()), index=pd.Index(list(outcomes), name="test"))
-    report["verdict"] = [_verdict(outcome.p_value) for outcome in outcomes.values()]
+    report["verdict"] = [_verdict(test, outcome.p_value) for test, outcome in outcomes.items()]
     return report
 
 
@@ -130,7 +130,9 @@ def _cell_numbers(u: Floats, d: int, side: int) -> Array:
     return digits.reshape(-1, d) @ side ** np.arange(d, dtype=np.int64)
 
 
-def _verdict(p_value: float) -> str:
+def _verdict(test: str, p_value: float) -> str:
+    if test not in ("runs", "birthday spacings"):  # These two can give 1 by ordinary luck.
+        p_value = min(p_value, 1 - p_value)
     return "fail" if p_value < 1e-6 else "suspect" if p_value < 1e-3 else "pass"
 
 

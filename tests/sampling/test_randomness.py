@@ -80,6 +80,11 @@ def test_each_test_catches_a_bad_generator(test, u):
     assert ck.randomness_report(u).loc[test, "verdict"] == "fail"
 
 
+def test_numbers_that_are_spread_too_evenly_fail():
+    verdict = ck.randomness_report(ck.LCG(1541, 1, 2**14, 1).random(2**14))["verdict"]
+    assert (verdict[["chi-square", "Kolmogorov-Smirnov", "serial pairs"]] == "fail").all()
+
+
 def test_randu_passes_in_one_dimension():
     verdict = ck.randomness_report(ck.LCG.randu(1).random(100_000))["verdict"]
     assert (verdict[["chi-square", "Kolmogorov-Smirnov", "runs"]] == "pass").all()
