@@ -120,10 +120,10 @@ def full_period(attempt: Attempt) -> str:
     ],
 )
 def streams(attempt: Attempt) -> str:
-    start, n = int(attempt.rng.integers(1, 10**6)), 1000
+    start, n = int(attempt.rng.integers(10**5, 10**6)), 1000
     for workers in (3, 12):
         # Later seeds catch the recipes that add or multiply to make a worker's seed.
-        seeds = [start, start + 1, start + 2, 2 * start, 0]
+        seeds = [start + step for step in (0, 1, 2, 100, 1000, 10_000)] + [2 * start, 0]
         attempt.case = f"With {workers} workers"
         runs = np.array([attempt.array((workers, n), seed, workers, n) for seed in seeds])
         require(

@@ -157,9 +157,9 @@ def normal_tail(attempt: Attempt) -> str:
                 1 / a, np.inf, loc=a - 1 / a
             ),
         }
-        attempt.follows(
-            attempt.array(30_000, a, 30_000, attempt.rng), stats.truncnorm(a, np.inf), mistakes
-        )
+        # Few enough for a loop that calls scipy's densities at every proposal to finish in time.
+        draws = attempt.array(5000, a, 5000, attempt.rng)
+        attempt.follows(draws, stats.truncnorm(a, np.inf), mistakes)
     return "Your draws follow the normal tail beyond 1, beyond 2.5 and beyond 6."
 
 

@@ -98,6 +98,11 @@ def test_seed_times_worker(seed, workers, n):
     return [np.random.default_rng(seed * (i + 1)).random(n) for i in range(workers)]
 
 
+@wrong("01.4", says="reappear")
+def test_workers_a_thousand_seeds_apart(seed, workers, n):
+    return [np.random.default_rng(seed + 1000 * i).random(n) for i in range(workers)]
+
+
 @wrong("01.4", says="can't be repeated")
 def test_no_seed(seed, workers, n):
     return np.random.default_rng().random((workers, n))
