@@ -66,7 +66,8 @@ class Attempt:
         except OutOfTime:
             raise AssertionError(
                 f"Your function was still running after {TIME_LIMIT:g} seconds, so it was stopped. "
-                "Look for a loop whose condition never changes, or a test that can never pass."
+                "Look for a loop whose condition never changes, or a test that can never pass. "
+                "If the code is right but slow, call scipy once on an array, not inside a loop."
             ) from None
         except (Exception, SystemExit) as error:
             raise AssertionError(_describe(error, self._answer)) from None
