@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from coursekit.core.adapters import Frozen, as_distribution
 from coursekit.core.arrays import Array, Floats
+from coursekit.core.blocks import BLOCK
 from coursekit.core.density import Density
 from coursekit.core.discrete import checked_levels
 from coursekit.core.distribution import Distribution
@@ -48,7 +49,7 @@ def quantile(dist: Any, u: ArrayLike) -> Any:
     if dist.discrete:
         return dist.ppf(levels)
     with np.errstate(all="ignore"):
-        x = np.array(dist.ppf(levels), dtype=float)
+        x = _ppf(dist, levels)
     if not np.isfinite(x).all():
         lost = ~np.isfinite(x) & (levels < 1)
         x[lost] = _by_search(dist, levels[lost])
@@ -97,6 +98,16 @@ def _invertible(dist: Any) -> Distribution:
     if isinstance(dist, Density):
         return from_density(dist)
     return Lattice(dist) if dist.discrete and isinstance(dist, Frozen) else dist
+
+
+def _ppf(dist: Distribution, u: Floats) -> Floats:
+    if not isinstance(dist, Frozen):
+        return np.array(dist.ppf(u), dtype=float)
+    # scipy makes several copies of what it is given, so blocks save both memory and time.
+    flat, x = u.ravel(), np.empty(u.size)
+    for start in range(0, u.size, BLOCK):
+        x[start : start + BLOCK] = dist.ppf(flat[start : start + BLOCK])
+    return x.reshape(u.shape)
 
 
 def _by_search(dist: Distribution, u: Floats) -> Floats:
