@@ -96,7 +96,10 @@ class TuningWalk(Move):
             found = _from_curvature(np.array(proposed) @ inverse, np.array(heights))
         log_variances, axes = found or _from_spread(np.array(visited) @ inverse)
         # Only the shape changes. The volume is left to the acceptance rate.
-        self._root = self._root @ axes * np.exp((log_variances - log_variances.mean()) / 2)
+        stretches = np.exp((log_variances - log_variances.mean()) / 2)
+        # The axes' signs and order are arbitrary, and differ between computers. Turning back by
+        # axes.T cancels them, so that one seed gives one run.
+        self._root = self._root @ (axes * stretches) @ axes.T
 
 
 def _from_spread(z: Floats) -> tuple[Floats, Floats]:

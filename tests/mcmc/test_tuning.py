@@ -73,3 +73,13 @@ def test_the_walk_is_frozen_after_warm_up():
 def test_a_warm_up_that_cannot_suffice_is_reported(log_density, start, warmup, seed):
     with pytest.warns(ck.ReliabilityWarning):
         ck.metropolis(log_density, start, 1000, warmup=warmup, vectorized=True, rng=seed)
+
+
+@pytest.mark.parametrize("d", [2, 10])
+def test_rounding_errors_do_not_change_the_draws(d):
+    # Every direction is an axis of a round target, so rounding error decides which ones are found.
+    first, second = (
+        ck.metropolis(lambda x, c=c: c - (x**2).sum(axis=-1) / 2, [0] * d, 5000, rng=1)
+        for c in (0, 0.1)
+    )
+    assert np.allclose(first.draws, second.draws, atol=1e-6)
