@@ -1,56 +1,100 @@
 """The cost of one explorer frame, against redrawing the same figure through pyplot.
 
-Run it as ``python benchmarks/frames.py``. Both sides compute the frame's numbers and end with a
-PNG. The times are processor time in this process, so no browser is involved.
+Both sides compute the frame's numbers and end with a PNG. No browser is involved.
 """
 
+import inspect
 import io
 import statistics
 import time
-from collections.abc import Callable
-from typing import Any
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
 
 import matplotlib as mpl
 import matplotlib.pyplot as plt
 import numpy as np
+from matplotlib.figure import Figure
+from PIL import Image
 
+import coursekit as ck
+from benchmarks import report
+from benchmarks.timing import require
 from coursekit import explorers
 from coursekit.explorers.frame import Explorer
 from coursekit.plots import style
 
-REPEATS = 15
+BUDGET = 0.040  # seconds a frame
 
 
-def through_pyplot(explorer: Explorer[Any]) -> None:
-    """Draw the explorer's present picture the usual way: a new figure, saved and closed."""
-    with mpl.rc_context(style.RC), np.errstate(all="ignore"):
+def make(name: str) -> Explorer:
+    """An explorer on its default problem, with the same random numbers each time."""
+    function = getattr(explorers, name)
+    return function(rng=0) if "rng" in inspect.signature(function).parameters else function()
+
+
+@contextmanager
+def pyplot_figure(explorer: Explorer) -> Iterator[Figure]:
+    """The explorer's present picture, drawn the usual way: all of it, on a new figure."""
+    with mpl.rc_context(style.RC), np.errstate(all="ignore"), warnings.catch_warnings():
+        warnings.simplefilter("ignore", ck.ReliabilityWarning)
         figure = plt.figure(figsize=explorer.size)
         explorer.stage(figure, explorer.settings)
         for ax in figure.axes:
             ax.set_autoscale_on(False)
-        explorer.draw(figure, explorer.compute(explorer.settings, np.random.default_rng()))
-        figure.savefig(io.BytesIO(), format="png")
+            ax.set_prop_cycle(None)
+        staged = set(figure.findobj())
+        rng = np.random.default_rng(explorer._seed)
+        explorer.draw(figure, explorer.compute(explorer.settings, rng))
+        for ax in figure.axes:  # As in the explorer, what moves has no say in the layout.
+            for artist in set(ax.get_children()) - staged:
+                artist.set_in_layout(False)
+        yield figure
         plt.close(figure)
 
 
-def seconds(job: Callable[..., object], *args: object) -> float:
-    started = time.process_time()
-    job(*args)
-    return time.process_time() - started
+def through_pyplot(explorer: Explorer, **options) -> bytes:
+    with pyplot_figure(explorer) as figure:
+        figure.savefig(buffer := io.BytesIO(), format="png", **options)
+    return buffer.getvalue()
 
 
-def main() -> None:
+def difference(png: bytes, other: bytes) -> float:
+    """The share of the inked pixels that are plainly different in two pictures."""
+    a, b = (np.asarray(Image.open(io.BytesIO(x)).convert("RGB"), int) for x in (png, other))
+    if a.shape != b.shape:
+        return 1.0
+    inked = (np.minimum(a, b) < 255).any(axis=2)
+    return (abs(a - b) > 32).any(axis=2).sum() / max(inked.sum(), 1)
+
+
+def check(ours: bytes, theirs: bytes) -> None:
+    # An explorer paints what moves over what stays still; pyplot interleaves them by depth.
+    share = difference(ours, theirs)
+    require(share < 0.1, f"The two pictures differ in {share:.0%} of their ink.")
+
+
+def measure(name: str, repeats: int) -> tuple[float, float]:
+    explorer, pairs = make(name), []
+    for _ in range(repeats):
+        # New random numbers defeat any cache. pyplot goes second, and so may gain from one.
+        started = time.perf_counter()
+        ours = explorer.resample().png
+        between = time.perf_counter()
+        theirs = through_pyplot(explorer)
+        pairs.append((between - started, time.perf_counter() - between))
+        check(ours, theirs)
+    ours, theirs = map(statistics.median, zip(*pairs, strict=True))
+    return ours, theirs
+
+
+def run(quick: bool) -> str:
     mpl.use("agg")
-    print(f"{'explorer':24}{'frame, ms':>10}{'pyplot, ms':>12}{'ratio':>7}")
-    for name in sorted(explorers.__all__):
-        explorer = getattr(explorers, name)()
-        # New random numbers defeat any cache, and taking turns shares out any disturbance.
-        pairs = [
-            (seconds(explorer.resample), seconds(through_pyplot, explorer)) for _ in range(REPEATS)
-        ]
-        ours, theirs = (statistics.median(times) for times in zip(*pairs, strict=True))
-        print(f"{name:24}{1000 * ours:10.0f}{1000 * theirs:12.0f}{ours / theirs:7.2f}")
-
-
-if __name__ == "__main__":
-    main()
+    rows = []
+    for name in explorers.__all__:
+        ours, theirs = measure(name, 1 if quick else 5)
+        cells = [report.duration(ours), report.duration(theirs), report.times(theirs / ours)]
+        goal = [f"under {report.duration(BUDGET)}", report.verdict(ours < BUDGET)]
+        rows.append([f"`{name}`", *cells, *goal])
+    table = report.table(["explorer", "frame", "pyplot", "lead", "goal", "met"], rows)
+    return f"{table}\n\nWith {report.versions('matplotlib')}."
