@@ -3,10 +3,11 @@
 import math
 import pickle
 from collections import deque
-from collections.abc import Callable, Generator, Iterable, Mapping
+from collections.abc import Callable, Generator, Iterator, Mapping
 from concurrent.futures import Executor, Future, ProcessPoolExecutor
 from contextlib import closing
 from dataclasses import dataclass
+from itertools import islice
 from typing import Any
 
 import numpy as np
@@ -22,7 +23,7 @@ __all__ = ["simulate"]
 Trial = Callable[[int, np.random.Generator], Any]
 Job = tuple[int, np.random.SeedSequence]
 
-IN_FLIGHT = 128  # The most blocks that an executor holds at once.
+IN_FLIGHT = 128  # The most tasks that an executor holds at once.
 _UNSEEDED = (
     "trial never used the rng that it was given, so its blocks may repeat each other and no seed "
     "can reproduce them. Draw with rng.normal(...) or dist.rvs(random_state=rng)."
@@ -129,6 +130,11 @@ def _run(trial: Trial, size: int, seed: np.random.SeedSequence) -> _Results:
     return _Results(summaries, size, seeded)
 
 
+def _run_all(trial: Trial, jobs: list[Job]) -> list[_Results]:
+    """Several blocks. They come back unmerged, so that the order of merging never changes."""
+    return [_run(trial, *job) for job in jobs]
+
+
 def _summarise(result: Any, size: int, name: Any) -> Summary:
     what = "trial's result" if name is None else f"trial's result {name!r}"
     try:
@@ -151,19 +157,19 @@ def _summarise(result: Any, size: int, name: Any) -> Summary:
 
 
 def _shared_out(
-    trial: Trial, jobs: Iterable[Job], executor: Executor
+    trial: Trial, jobs: Iterator[Job], executor: Executor
 ) -> Generator[_Results, None, None]:
     """Yield the blocks in order, whatever order they finish in; on leaving, cancel the rest."""
-    waiting: deque[Future[_Results]] = deque()
+    waiting: deque[Future[list[_Results]]] = deque()
     try:
-        for job in jobs:
-            waiting.append(executor.submit(_run, trial, *job))
+        for task in _tasks(jobs):
+            waiting.append(executor.submit(_run_all, trial, task))
             # Collecting early brings a failure to light, and keeps the progress bar moving.
             while waiting and (len(waiting) >= IN_FLIGHT or waiting[0].done()):
-                yield waiting[0].result()
+                yield from waiting[0].result()
                 waiting.popleft()
         while waiting:
-            yield waiting[0].result()
+            yield from waiting[0].result()
             waiting.popleft()
     except TrialError:
         raise
@@ -175,6 +181,13 @@ def _shared_out(
     finally:
         for future in waiting:
             future.cancel()
+
+
+def _tasks(jobs: Iterator[Job]) -> Iterator[list[Job]]:
+    """One block a task at first; in a long study several, since scheduling a task has a cost."""
+    yield from ([job] for job in islice(jobs, 2 * IN_FLIGHT))
+    while task := list(islice(jobs, 16)):
+        yield task
 
 
 def _check(trial: Trial, executor: Executor | None) -> None:

@@ -155,3 +155,19 @@ def test_a_trial_that_ignores_its_stream():
 def test_bad_trials(trial, complaint):
     with pytest.raises(ValueError, match=complaint):
         ck.simulate(trial, 300, rng=0)
+
+
+def test_a_long_study_sends_several_blocks_a_task_and_gets_the_same_bits():
+    class Counting(ThreadPoolExecutor):
+        tasks = 0
+
+        def submit(self, *args):
+            self.tasks += 1
+            return super().submit(*args)
+
+    def trial(size, rng):
+        return rng.random(size)
+
+    with Counting(2) as pool:
+        assert ck.simulate(trial, 1e7, rng=0, executor=pool) == ck.simulate(trial, 1e7, rng=0)
+    assert pool.tasks < 0.6 * 1e7 / 2**14
