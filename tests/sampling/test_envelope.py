@@ -56,6 +56,14 @@ CONSTANTS = {
         stats.multivariate_normal([5, -3], 2 * np.eye(2)),
         2 / 0.6,
     ),
+    "on a simplex": (stats.dirichlet([2, 3, 4]), stats.dirichlet([1, 1, 1]), 35 / 9),
+    "in a box": (
+        ck.Density(pdf=lambda x: 1 + 0 * x[:, 0], support=([0, 0], [1, 1])),
+        stats.multivariate_normal([0, 0]),
+        2 * math.pi * math.e,
+    ),
+    "underflow at a tiny scale": (stats.norm(0, 1e-30), stats.laplace(0, 1e-30), HALF_NORMAL_M),
+    "underflow at a huge scale": (stats.norm(0, 12e8), stats.laplace(0, 12e8), HALF_NORMAL_M),
     "ten dimensions": (
         stats.multivariate_normal(np.zeros(10)),
         stats.multivariate_normal(np.zeros(10), 1.2**2),
@@ -89,6 +97,8 @@ NO_ENVELOPE = {
         "infinity",
     ),
     "a pole at 0": (stats.beta(0.5, 1), stats.uniform(), "near x=0"),
+    "a very weak pole": (stats.gamma(0.9999), stats.expon(scale=2), "near x=0"),
+    "a pole on a face": (stats.dirichlet([0.9, 3, 4]), stats.dirichlet([1, 1, 1]), r"near x=\(0,"),
     "a pole at 7": (stats.beta(2, 0.9, 4, 3), stats.uniform(4, 3), "near x=7"),
     "a pole inside": (
         ck.Density(pdf=lambda x: abs(x - 0.3) ** -0.5, support=(0, 1)),
