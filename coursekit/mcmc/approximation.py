@@ -115,12 +115,13 @@ def _newton(target: Target, x: Floats) -> tuple[Floats, Floats | None]:
             continue
         bends, axes = np.linalg.eigh(-hessian)
         rescale = axes / np.sqrt(np.maximum(abs(bends), 0.01))
-        root, slope = root @ rescale, slope @ rescale
-        if bends[0] > 0.9 and bends[-1] < 1.1 and abs(slope).max() < 1e-3:
-            return x + root @ slope, root
+        along, slope = root @ rescale, slope @ rescale
+        root = along @ axes.T  # This cancels the axes' signs and order, which vary by computer.
+        if bends[0] > 0.9 and bends[-1] < 1.1 and np.linalg.norm(slope) < 1e-3:
+            return x + along @ slope, root
         if bends[0] < 0:  # In a valley there may be no slope, but either way is up.
             slope[0] += math.copysign(1, slope[0])
-        trials = x + lengths * (root @ slope)
+        trials = x + lengths * (along @ slope)
         x = trials[target.probe(trials).argmax()]
         if abs(root).max() > 1e100:
             break

@@ -66,3 +66,12 @@ def test_no_peak_is_an_error(log_density):
 def test_a_peak_far_from_normal_is_reported(log_density):
     with pytest.warns(ck.ReliabilityWarning, match="far from normal"):
         ck.laplace(log_density, 0)
+
+
+@pytest.mark.parametrize("d", [2, 5])
+def test_rounding_errors_do_not_change_the_draws(d):
+    first, second = (
+        ck.laplace(lambda x, c=c: c - (x**2).sum() / 2, [0.3] * d).rvs(50, random_state=1)
+        for c in (0, 0.1)
+    )
+    assert np.allclose(first, second, atol=1e-5)
