@@ -14,7 +14,7 @@ from coursekit.core.errors import warn
 from coursekit.core.estimate import Estimate
 from coursekit.mcmc import layout
 from coursekit.mcmc.diagnostics import quiet_ess, swapped_axes
-from coursekit.mcmc.verdict import doubts
+from coursekit.mcmc.verdict import about_the_run, doubts
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -30,9 +30,10 @@ class Chains:
     ``chains["beta"]`` is a ``(chain, draw)`` array. A vector block has one more axis, and
     ``chains["rate[0]"]`` is its first element.
 
-    It warns of chains that are frozen, still drifting or not independent; of fewer than 200
-    effective draws; and of an R-hat above both 1.01 and what chance allows for a run of its
-    size, or above 1.1. No diagnostic can see a mode that every chain has missed.
+    It warns of chains that are frozen, stuck for a long stretch, still drifting, not independent
+    or unfilled at the end; of tails too heavy for a standard error; of fewer than 200 effective
+    draws; and of an R-hat above both 1.01 and what chance allows for a run of its size, or above
+    1.1. No diagnostic can see a mode that every chain has missed.
 
     Parameters
     ----------
@@ -123,10 +124,11 @@ class Chains:
             )
         ess = quiet_ess(values, "mean")
         se = values.std(ddof=1) / math.sqrt(ess) if ess else math.nan
-        own = [] if self.warnings else _doubts_about_mean(values, ess)
+        shared = about_the_run(self.warnings)
+        own = [] if shared else _doubts_about_mean(values, ess)
         for text in own:
             warn(text)
-        return Estimate(values.mean(), se, values.size, warnings=(*self.warnings, *own))
+        return Estimate(values.mean(), se, values.size, warnings=(*shared, *own))
 
     def derive(self, **quantities: Quantity) -> Self:
         """Return a copy with further quantities, each a function as in `estimate`.
@@ -139,7 +141,7 @@ class Chains:
                 raise ValueError(f"These chains have a {name!r} already; choose another name.")
             blocks = layout.split(result.draws, result._shapes)
             result._store(blocks | {name: result._apply(h, name)})
-        if not self.warnings:  # Otherwise the new quantities would only repeat the complaint.
+        if not about_the_run(self.warnings):  # The new quantities would only repeat those.
             result._doubt(result._diagnose(quantities))
         return result
 

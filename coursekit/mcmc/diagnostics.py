@@ -40,7 +40,9 @@ def rhat(x: ArrayLike, *, method: str = "rank") -> float:
 def ess(x: ArrayLike, *, method: str = "bulk") -> float:
     """Return the number of independent draws that would be as informative as ``x`` (lecture 13).
 
-    Chains that never move get a warning, and 0.
+    Chains that never move get a warning, and 0. Chains that alternate can beat independent
+    draws, but for N draws in all the answer is capped at N log10(N), since beyond that it is too
+    noisy to rely on. A standard error computed from a capped ESS errs on the large side.
 
     Parameters
     ----------

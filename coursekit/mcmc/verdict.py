@@ -1,16 +1,25 @@
 """Decide whether a run can be trusted, and say why not in plain words."""
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 
 import numpy as np
 from scipy import special
 
 from coursekit.core.arrays import Floats
 from coursekit.mcmc.diagnostics import frozen, quiet_ess, quiet_rhat
+from coursekit.mcmc.symptoms import (
+    CHANCE,
+    began_far_away,
+    drifts,
+    heavy_tailed,
+    in_step,
+    stuck_for,
+    unfilled_end,
+)
 
 LEAST_ESS = 200  # Below this the standard errors are themselves too uncertain to rely on.
-_CHANCE = 1e-4  # of a false alarm, for one test of one quantity
+_HEAVY = "There are very heavy tails in"
 _GLANCE = 10_000  # draws
 
 
@@ -25,6 +34,11 @@ def doubts(columns: dict[str, Floats]) -> list[str]:
     return [text.format(_listed(cases)) for text, cases in faults.items()]
 
 
+def about_the_run(warnings: tuple[str, ...]) -> tuple[str, ...]:
+    """The doubts that touch every estimate. Heavy tails spoil only that quantity's moments."""
+    return tuple(text for text in warnings if not text.startswith(_HEAVY))
+
+
 def rhat_limit(chains: int, ess: float) -> float:
     """The largest R-hat that passes: 1.01 in a long run, and never more than 1.1.
 
@@ -32,9 +46,7 @@ def rhat_limit(chains: int, ess: float) -> float:
     scatter. So a fixed 1.01 would condemn most short runs, and every run of many short chains.
     """
     halves = 2 * max(chains, 2)
-    by_chance = (
-        special.chdtri(halves - 1, _CHANCE) / (halves - 1) * halves / max(ess, 2 * LEAST_ESS)
-    )
+    by_chance = special.chdtri(halves - 1, CHANCE) / (halves - 1) * halves / max(ess, 2 * LEAST_ESS)
     return min(max(1.01, math.sqrt(1 + by_chance)), 1.1)
 
 
@@ -65,15 +77,21 @@ def _faults(x: Floats) -> Iterator[tuple[str, str]]:
             "rejected, or an update that returns what it was given.",
             f"{stuck.sum()} of {len(x)}",
         )
-    if _began_far_away(x) or _drifts(x):
+    if began_far_away(x) or drifts(x):
         yield (
             "The chains were still drifting after warm-up in {}, so the draws depend on the "
             "start. Use a longer warmup, or start nearer the bulk of the target.",
             "",
         )
-    if _in_step(x):
+    if unfilled_end(x):
         yield (
-            "The chains move in step in {}, so they are not independent and the errors are too "
+            "The last draws of {} are unlike all the others, as if the end of the array was "
+            "never filled. Look for a loop that stops too soon.",
+            "",
+        )
+    if in_step(x):
+        yield (
+            "Some chains move in step in {}, so they are not independent and the errors are too "
             "small. Each chain needs random numbers of its own: look for a missing size=.",
             "",
         )
@@ -81,6 +99,18 @@ def _faults(x: Floats) -> Iterator[tuple[str, str]]:
     stride = min(x.size // _GLANCE, x.shape[1] // 40)
     if stride < 2 or any(_poor_mixing(x[:, ::stride])):
         yield from _poor_mixing(x)
+    if stay := stuck_for(x):
+        yield (
+            "A chain was stuck at one value of {}, far longer than anywhere else. Look for the "
+            "flat stretch in its trace: the proposal may not suit that part of the target.",
+            f"for {stay:,} draws",
+        )
+    if heavy_tailed(x):
+        yield (
+            _HEAVY + " {}: a handful of draws make up most of the variance, which may be "
+            "infinite. Ignore the mean, sd and se, and report quantiles or probabilities.",
+            "",
+        )
 
 
 def _poor_mixing(x: Floats) -> Iterator[tuple[str, str]]:
@@ -109,40 +139,6 @@ def _ess_of_spread(x: Floats, ess: float) -> float:
     The allowance is limited, since chains that really differ in spread also lower this ESS.
     """
     return max(quiet_ess(abs(x - np.median(x))), ess / 3)
-
-
-def _began_far_away(x: Floats) -> bool:
-    """A short stretch of warm-up hardly moves the ranks, yet can ruin the mean and the sd."""
-    later = x[:, x.shape[1] // 2 :]
-    low, high = later.min(), later.max()
-    far = abs(x[:, 0] - (low + high) / 2) > high - low
-    return bool(high > low and later.size >= 100 and far.mean() >= 0.25)
-
-
-def _drifts(x: Floats) -> bool:
-    """Many chains show a shared trend, in place or in spread, that is too slight for R-hat."""
-    chains, third = len(x), x.shape[1] // 3
-    if chains < 16:
-        return False
-    centre = x.mean()
-    limit = -special.stdtrit(chains - 1, _CHANCE / 4) / math.sqrt(chains)
-    views: list[Callable[[Floats], Floats]] = [lambda y: y - centre, lambda y: abs(y - centre)]
-    for view in views:
-        change = view(x[:, -third:]).mean(axis=1) - view(x[:, :third]).mean(axis=1)
-        if abs(change.mean()) > limit * change.std(ddof=1):
-            return True
-    return False
-
-
-def _in_step(x: Floats) -> bool:
-    """Whether the chains tend to rise and fall at the same moments."""
-    ups = np.sign(np.diff(x[:16, -1000:], axis=1))
-    ups -= ups.mean(axis=1, keepdims=True)
-    chains, own = len(ups), (ups**2).sum()
-    if chains < 2 or own < 10 * chains:
-        return False
-    correlation = ((ups.sum(axis=0) ** 2).sum() - own) / (own * (chains - 1))
-    return bool(correlation > 0.1 + 6 / math.sqrt(ups.shape[1]))
 
 
 def _listed(cases: list[tuple[str, str]]) -> str:

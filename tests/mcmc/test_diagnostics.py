@@ -93,3 +93,8 @@ def apart(chains, gap):
 )
 def test_unsound_runs_warn(shape, spoil):
     assert share_warned(lambda seed: spoil(autoregression(0.75, shape, seed)), 10) == 1
+
+
+def test_ess_is_capped_as_documented():
+    assert ck.ess(autoregression(-0.9, (4, 2500), 1)) == pytest.approx(10_000 * np.log10(10_000))
+    assert "N log10(N)" in ck.ess.__doc__

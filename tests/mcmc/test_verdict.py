@@ -1,0 +1,73 @@
+"""Faults that R-hat and the ESS let through, and the sound runs that most resemble them."""
+
+import numpy as np
+import pytest
+from scipy import special
+from support.chains import autoregression
+
+import coursekit as ck
+
+pytestmark = pytest.mark.parametrize("seed", range(3))
+SHAPE = (4, 2000)
+
+
+def held(x, chance, seed):
+    """The same draws, but moving on with only this chance at each step."""
+    moves = np.random.default_rng(seed + 100).random(x.shape) < chance
+    return np.take_along_axis(x, np.maximum.accumulate(moves * np.arange(x.shape[1]), axis=1), 1)
+
+
+@pytest.mark.parametrize("chains", [4, 8])
+def test_one_pair_of_identical_chains(chains, seed):
+    x = autoregression(0.5, (chains, 500), seed)
+    x[2] = x[0]
+    with pytest.warns(ck.ReliabilityWarning, match="in step"):
+        ck.Chains(x)
+
+
+@pytest.mark.parametrize("chance", [1, 0.25])
+@pytest.mark.parametrize("first", [700, 1800])
+def test_a_chain_that_sticks_for_a_while(first, chance, seed):
+    x = held(autoregression(0, SHAPE, seed), chance, seed)
+    x[1, first : first + 200] = 0.3
+    with pytest.warns(ck.ReliabilityWarning, match="stuck.*200 draws"):
+        ck.Chains(x)
+
+
+def test_cauchy_draws_have_no_mean_but_do_have_probabilities(seed):
+    with pytest.warns(ck.ReliabilityWarning, match="heavy tails"):
+        chains = ck.Chains(np.random.default_rng(seed).standard_cauchy(SHAPE))
+    assert "Unreliable" in repr(chains)
+    assert not chains.estimate(lambda p: p["x"] > 1).warnings
+    with pytest.warns(ck.ReliabilityWarning, match="heavy tails"):
+        assert chains.estimate("x").warnings
+    with pytest.warns(ck.ReliabilityWarning, match="walk"):
+        chains.derive(walk=lambda p: np.sign(p["x"]).cumsum(axis=1))
+
+
+@pytest.mark.parametrize(
+    ("where", "value", "sd"),
+    [(np.s_[:, -1], 0, 1), (np.s_[0, -1], 0, 20), (np.s_[:, -3:], 0, 1), (np.s_[:, -1], 1e6, 1)],
+)
+def test_rows_that_were_never_filled(where, value, sd, seed):
+    x = 50 + sd * autoregression(0.5, SHAPE, seed)
+    x[where] = value
+    with pytest.warns(ck.ReliabilityWarning, match="never filled"):
+        ck.Chains(x)
+
+
+@pytest.mark.parametrize(
+    "make",
+    [
+        lambda z, seed: np.exp(z),
+        lambda z, seed: np.random.default_rng(seed).standard_t(3, SHAPE),
+        lambda z, seed: np.maximum(z, 0),
+        lambda z, seed: np.maximum(z - 1.8, 0.1),
+        lambda z, seed: np.round(special.ndtr(z) * 3) / 2,
+        lambda z, seed: z > 2,
+        lambda z, seed: held(z, 0.15, seed),
+        lambda z, seed: autoregression(-0.9, SHAPE, seed),
+    ],
+)
+def test_sound_runs_that_look_like_these_pass(make, seed):
+    assert not ck.Chains(make(autoregression(0.3, SHAPE, seed), seed)).warnings
