@@ -1,6 +1,7 @@
 """The summary table, which shows only the digits that the Monte Carlo errors support."""
 
 import math
+from decimal import Decimal
 from typing import Any
 
 import numpy as np
@@ -13,20 +14,40 @@ from coursekit.mcmc.diagnostics import quiet_ess, quiet_rhat, standard_error
 _QUANTILES = {"2.5%": 0.025, "50%": 0.5, "97.5%": 0.975}
 
 
+class Line(pd.Series):
+    """One row or column of a `Summary`."""
+
+    @property
+    def _constructor(self) -> type["Line"]:
+        return Line
+
+    @property
+    def _constructor_expanddim(self) -> type["Summary"]:
+        return Summary
+
+    def __repr__(self) -> str:
+        cells = [_write(self.attrs, label, self.name, value) for label, value in self.items()]
+        return pd.Series(cells, self.index, object, self.name).to_string(name=True, max_rows=60)
+
+
 class Summary(pd.DataFrame):
     """A table of rounded numbers, which pandas would otherwise pad with meaningless zeros."""
 
+    # pandas makes slices with these two, and copies `attrs` across.
+    @property
+    def _constructor(self) -> type["Summary"]:
+        return Summary
+
+    @property
+    def _constructor_sliced(self) -> type[Line]:
+        return Line
+
     def _written(self) -> pd.DataFrame:
-        known = self.attrs.get("written", {})
-
-        def write(row: Any, column: Any, value: Any) -> str:
-            text = known.get((row, column))
-            if text is not None and float(text) == value:  # The user may have edited the table.
-                return text
-            return f"{value:.6g}" if isinstance(value, float) else str(value)
-
-        cells = {c: [write(row, c, value) for row, value in self[c].items()] for c in self.columns}
-        return pd.DataFrame(cells, index=self.index)
+        cells = [
+            [_write(self.attrs, row, *cell) for cell in zip(self.columns, values, strict=True)]
+            for row, *values in self.itertuples(name=None)
+        ]
+        return pd.DataFrame(cells, index=self.index, columns=self.columns)
 
     def __repr__(self) -> str:
         return self._written().to_string(max_rows=60)
@@ -43,9 +64,21 @@ def summarise(columns: dict[str, Floats]) -> Summary:
     return table
 
 
+def _write(attrs: Any, row: Any, column: Any, value: Any) -> str:
+    if not isinstance(value, float):
+        return str(value)
+    known = attrs.get("written", {})
+    text = known.get((row, column)) or known.get((column, row))
+    # The user may have edited the table.
+    return text if text and float(text) == value else f"{value:.6g}"
+
+
 def _row(x: Floats) -> dict[str, str]:
     mean, se = with_error(float(x.mean()), standard_error(x)).split(" ± ")
-    row = {"mean": mean, "sd": _to_error(float(x.std(ddof=1)), standard_error(x, "sd"))}
+    sd = _to_error(float(x.std(ddof=1)), standard_error(x, "sd"))
+    if "e-" in se and "e" not in sd:  # A row is easier to read in one notation.
+        mean, se = f"{Decimal(mean):f}", f"{Decimal(se):f}"
+    row = {"mean": mean, "sd": sd}
     for label, p in _QUANTILES.items():
         value, error = float(np.quantile(x, p)), standard_error(x, "quantile", p)
         # In a very long tail the error can dwarf the quantile, which must not then round to 0.

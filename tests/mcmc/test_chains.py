@@ -112,3 +112,19 @@ def test_a_wild_quantile_is_not_rounded_below_the_median():
     with warnings.catch_warnings(action="ignore"):
         row = ck.Chains(x).summary().iloc[0]
     assert row["97.5%"] > row["50%"]
+
+
+def test_a_slice_of_the_summary_keeps_its_digits(chains):
+    table = chains.summary()
+    rate, _, beta = (line.split() for line in repr(table).splitlines()[1:])
+    assert repr(table.loc[["beta"]]).splitlines()[1].split() == beta
+    assert repr(table[["sd", "ess"]]).splitlines()[1].split() == [rate[0], rate[2], rate[7]]
+    assert re.findall("<td>(.*)</td>", table.tail(1)._repr_html_()) == beta[1:]
+    assert [line.split()[-1] for line in repr(table.T).splitlines()] == beta
+    assert [line.split()[1] for line in repr(table.loc["beta"]).splitlines()[:8]] == beta[1:]
+    assert repr(table["mean"]).split()[5] == beta[1]
+    assert "count" in repr(table.describe()) and "beta" in repr(pd.concat([table, table], axis=1))
+
+
+def test_a_row_of_small_numbers_is_in_one_notation():
+    assert "e-" not in repr(ck.Chains(1e-4 + 5e-5 * autoregression(0, (4, 1000), 1)))
