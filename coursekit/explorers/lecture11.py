@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 from coursekit.core.arrays import Floats
 from coursekit.core.seeds import Seed
 from coursekit.explorers import lecture11_picture as picture
-from coursekit.explorers.controls import Control, menu, stops
+from coursekit.explorers.controls import Control, log_slider, menu, stops
 from coursekit.explorers.frame import Explorer, Settings
 from coursekit.explorers.lecture11_picture import ONE_BY_ONE, STEPS, Progress, Walk
 from coursekit.explorers.lecture11_targets import READY_MADE, Landscape, ready_made, survey
@@ -170,16 +170,11 @@ def _sizes(own: Landscape | None) -> tuple[float, float, float]:
 
 
 def _size_slider(low: float, high: float, value: float) -> Control:
-    """Twenty notches to each power of ten, so that 0.1, 1 and 10 can be hit exactly."""
-    return widgets.FloatLogSlider(
-        10 ** (round(20 * math.log10(value)) / 20),  # A browser would move it to a notch.
-        min=math.log10(low),
-        max=math.log10(high),
-        step=0.05,
-        description="step size",
-        style={"description_width": "initial"},
-        layout={"width": "24em", "max_width": "100%"},
-    )
+    """Twenty notches to each power of ten, so that 0.1, 1, 2 and 20 can all be chosen."""
+    notch = 10 ** (round(20 * math.log10(value)) / 20)  # A browser would move it there anyway.
+    slider = log_slider("step size", low, high, notch)
+    slider.step = 0.05
+    return slider
 
 
 def _last_step(chain: Walk, n: int) -> str:
