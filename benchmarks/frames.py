@@ -24,7 +24,7 @@ from coursekit import explorers
 from coursekit.explorers.frame import Explorer
 from coursekit.plots import style
 
-BUDGET = 0.040  # seconds a frame
+GOAL = 4  # A frame costs at most a quarter of pyplot's.
 
 
 def make(name: str) -> Explorer:
@@ -93,8 +93,7 @@ def run(quick: bool) -> str:
     rows = []
     for name in explorers.__all__:
         ours, theirs = measure(name, 1 if quick else 5)
-        cells = [report.duration(ours), report.duration(theirs), report.times(theirs / ours)]
-        goal = [f"under {report.duration(BUDGET)}", report.verdict(ours < BUDGET)]
-        rows.append([f"`{name}`", *cells, *goal])
+        times = map(report.duration, (ours, theirs))
+        rows.append([f"`{name}`", *times, *report.against(theirs / ours, GOAL)])
     table = report.table(["explorer", "frame", "pyplot", "lead", "goal", "met"], rows)
     return f"{table}\n\nWith {report.versions('matplotlib')}."

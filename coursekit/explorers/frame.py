@@ -105,7 +105,7 @@ class Explorer(ABC, Generic[F]):
 
     @property
     def png(self) -> bytes:
-        return bytes(self._image.value)
+        return self._png
 
     def set(self, **values: Any) -> Self:
         """Move the named controls, draw one new frame, and return the explorer."""
@@ -152,7 +152,9 @@ class Explorer(ABC, Generic[F]):
         except (ValueError, ArithmeticError) as error:  # The user's own problem may do this.
             self._canvas.paint(lambda: None)
             self._error, self._frame = error, Frame(note=str(error), broken=True)
-        self._image.value = encode(self._canvas.pixels())
+        self._png = encode(self._canvas.pixels())
+        # A browser shows a data URL sooner than raw bytes, which it must store and fetch again.
+        self._image.value = b"data:image/png;base64," + base64.b64encode(self._png)
         self._caption.value = self._caption_html()
 
     def _lay_out(self, extras: list[Any]) -> None:
@@ -162,7 +164,7 @@ class Explorer(ABC, Generic[F]):
             extras.append(button)
         # Fixed proportions and a fixed caption height keep the page still as frames change.
         width, height = (round(100 * side) for side in self.size)
-        self._image = widgets.Image(format="png", width=width, height=height)
+        self._image = widgets.Image(format="url", width=width, height=height)
         self._image.layout = widgets.Layout(width="100%", height="auto", margin="0")
         self._caption = widgets.HTML(layout={"height": "6em", "overflow": "auto"})
         panel = widgets.HBox([*self.controls.values(), *extras], layout={"flex_flow": "row wrap"})
