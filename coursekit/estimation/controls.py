@@ -24,8 +24,6 @@ from coursekit.estimation.reliability import FEW, doubts, is_constant, scarcity
 from coursekit.estimation.remainders import Reduced, cancels, judged
 from coursekit.estimation.summaries import Summary
 
-__all__ = ["control_variates"]
-
 Function: TypeAlias = Callable[[Any], Any]
 
 

@@ -22,8 +22,6 @@ from coursekit.estimation.reliability import FEW
 from coursekit.estimation.routes import missed_route
 from coursekit.estimation.tilting import real_number
 
-__all__ = ["cross_entropy"]
-
 _ELITE = 0.1  # the share of a stage's draws to which the next proposal is fitted
 _MOST_STAGES, _MOST_REFITS = 60, 6
 _UNSETTLED = (

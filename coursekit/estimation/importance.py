@@ -29,8 +29,6 @@ from coursekit.estimation.weights import (
 )
 from coursekit.sampling.envelope import matched
 
-__all__ = ["importance", "weighted_sample"]
-
 
 def importance(
     h: Callable[[Any], Any],

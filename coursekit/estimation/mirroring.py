@@ -20,8 +20,6 @@ from coursekit.estimation.reliability import doubts, is_constant
 from coursekit.estimation.remainders import Reduced, cancels, judged
 from coursekit.estimation.summaries import Summary, ordinary
 
-__all__ = ["antithetic"]
-
 
 def antithetic(h: Callable[[Any], Any], dist: Any, n: float, *, rng: Seed = None) -> Estimate:
     """Estimate E[h(X)] from pairs of draws, the quantiles of u and of 1 - u.

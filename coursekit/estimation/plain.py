@@ -28,8 +28,6 @@ from coursekit.estimation.reliability import doubts, is_constant
 from coursekit.estimation.summaries import Summary
 from coursekit.sampling.numerical import from_density
 
-__all__ = ["expectation", "integrate"]
-
 
 def expectation(h: Callable[[Any], Any], dist: Any, n: float, *, rng: Seed = None) -> Estimate:
     """Estimate E[h(X)] by the average of ``h`` over ``n`` independent draws from ``dist``.

@@ -23,8 +23,6 @@ from coursekit.estimation.reliability import doubts, is_constant, scarcity
 from coursekit.estimation.remainders import Reduced, extent
 from coursekit.estimation.summaries import Summary, ordinary
 
-__all__ = ["quasi_monte_carlo"]
-
 ENGINES: dict[str, Callable[[int, int], qmc.QMCEngine]] = {
     # With scipy's usual 30 bits, rounding the points down would bias a very accurate estimate.
     "sobol": lambda dim, seed: qmc.Sobol(dim, bits=53, rng=seed),

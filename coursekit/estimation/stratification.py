@@ -21,8 +21,6 @@ from coursekit.estimation.strata import Stratum, divide
 from coursekit.estimation.strata_errors import review, weighted
 from coursekit.estimation.summaries import Summary
 
-__all__ = ["allocate", "stratified"]
-
 
 def allocate(weights: ArrayLike, sds: ArrayLike, n: float) -> NDArray[np.int64]:
     """Split ``n`` draws among strata so that the estimate's variance is least.

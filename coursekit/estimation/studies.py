@@ -18,8 +18,6 @@ from coursekit.core.sizes import count
 from coursekit.estimation.engine import conclude, merge
 from coursekit.estimation.summaries import Summary
 
-__all__ = ["simulate"]
-
 Trial = Callable[[int, np.random.Generator], Any]
 Job = tuple[int, np.random.SeedSequence]
 

@@ -15,8 +15,6 @@ from coursekit.estimation.summaries import Summary
 from coursekit.estimation.tail_events import TailEvent
 from coursekit.estimation.tilting import checked_tilt, tilts_of
 
-__all__ = ["tail_probability"]
-
 
 def tail_probability(
     dist: Any, a: float, n: float, *, terms: int = 1, t: float | None = None, rng: Seed = None

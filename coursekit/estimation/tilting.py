@@ -12,8 +12,6 @@ from coursekit.core.distribution import Distribution
 from coursekit.estimation.families import Tilts, closed_form
 from coursekit.estimation.numerical_tilts import FormulaTilts, TableTilts
 
-__all__ = ["tilt"]
-
 
 def tilt(dist: Any, t: float) -> Distribution:
     """Return the distribution with density f(x) exp(tx - K(t)), where K(t) = log E exp(tX).

@@ -10,8 +10,6 @@ from coursekit.exercises.attempt import Attempt, NotAttempted
 from coursekit.exercises.feedback import Feedback
 from coursekit.exercises.registry import find
 
-__all__ = ["check", "hint"]
-
 
 def check(exercise: str, answer: Any, *, rng: Seed = None) -> Feedback:
     """Run your function on several problems, judge what it returns, and show the verdict.

@@ -67,4 +67,5 @@ def estimate_and_error(result: Any) -> Floats:
     """Read a student's ``result`` as an estimate and its standard error."""
     if isinstance(result, Estimate):
         result = result.value, result.se
-    return np.array([numbers(part, ()) for part in parts(result, "estimate", "se")])
+    named = zip(("estimate", "se"), parts(result, "estimate", "se"), strict=True)
+    return np.array([numbers(part, (), f"For `{name}`, your function") for name, part in named])

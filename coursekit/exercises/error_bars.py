@@ -5,15 +5,15 @@ more or less variance than the solution's passes, as long as it is honest about 
 """
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import numpy as np
 from scipy import stats
 
-from coursekit.core.estimate import Estimate
 from coursekit.core.rounding import with_error
-from coursekit.exercises.attempt import Attempt, numbers, parts, require
+from coursekit.exercises.attempt import Attempt, require
+from coursekit.exercises.efficiency import estimate_and_error
 
 #: Enough to expose a bias of half a standard error, or an error bar that is out by a half.
 RUNS = 200
@@ -33,7 +33,8 @@ def judge_error_bar(
     ``wrong_factors`` maps advice to the factor by which one multiplies the standard error.
     Choose problems whose estimates are close to normal.
     """
-    values, errors = np.transpose([_one_run(attempt, (*args, n)) for _ in range(RUNS)])
+    results = (attempt.call(*args, n, attempt.rng) for _ in range(RUNS))
+    values, errors = np.transpose([estimate_and_error(result) for result in results])
     require(
         np.ptp(values) > 0,
         f"Every run gave exactly {values[0]:.6g}. Estimate from random draws, and take them from "
@@ -52,15 +53,47 @@ def judge_error_bar(
     _require_honest(attempt, math.sqrt(np.mean(errors**2)), scatter, factors)
 
 
-def _one_run(attempt: Attempt, args: tuple[Any, ...]) -> tuple[float, float]:
-    result = attempt.call(*args, attempt.rng)
-    if isinstance(result, Estimate):
-        result = result.value, result.se
-    value, se = parts(result, "estimate", "se")
-    return (
-        float(numbers(value, (), "For `estimate`, your function")),
-        float(numbers(se, (), "For `se`, your function")),
+class Counted:
+    """A function that keeps count of the numbers it has returned."""
+
+    def __init__(self, function: Callable[..., Any]) -> None:
+        self._function, self.used = function, 0
+
+    def __call__(self, *args: Any, **keywords: Any) -> Any:
+        result = self._function(*args, **keywords)
+        self.used += np.size(result)
+        return result
+
+
+def judge_reduction(
+    attempt: Attempt,
+    args: tuple[Any, ...],
+    n: int,
+    truth: float,
+    errors: tuple[float, float],
+    advice: str,
+    wrong_factors: dict[str, float] | None = None,
+    budget: int | None = None,
+) -> str:
+    """Require an honest error bar as small as the method's, and return the gain in words.
+
+    ``errors`` holds the standard errors of the method and of plain Monte Carlo, which must be
+    four or more times larger. ``args[0]`` is `Counted`, and allowed ``budget`` (or n) uses a run.
+    """
+    judge_error_bar(attempt, args, n, truth, wrong_factors=wrong_factors)
+    used, budget = args[0].used / RUNS, budget or n
+    require(
+        used <= budget, f"A run costs you {used:,.0f} evaluations, and the budget is {budget:,}."
     )
+    # The reported errors are now known to be honest, and they vary less than the estimates do.
+    reported = [estimate_and_error(attempt.call(*args, n, attempt.rng))[1] for _ in range(20)]
+    yours, (best, plain) = math.sqrt(np.mean(np.square(reported))), errors
+    require(
+        yours < 1.5 * best,
+        f"Your estimate is unbiased, but its standard error is {yours:.2g}. The method should give "
+        f"{best:.2g}, and plain Monte Carlo gives {plain:.2g}. {advice}",
+    )
+    return f"{float(f'{(plain / yours) ** 2:.1g}'):,.0f}"
 
 
 def _require_unbiased(

@@ -9,7 +9,8 @@ from scipy import integrate, stats
 
 from coursekit.core.arrays import Floats
 from coursekit.core.estimate import Estimate
-from coursekit.exercises.attempt import Attempt, numbers, parts, require
+from coursekit.exercises.attempt import Attempt, require
+from coursekit.exercises.efficiency import estimate_and_error
 from coursekit.exercises.registry import exercise
 from coursekit.testing import assert_estimates, assert_proportion
 
@@ -46,13 +47,6 @@ def _exponential_pair_coverage(c: float) -> float:
     return integrate.quad(integrand, 0, 60, points=[2 / (1 + c), 2], limit=200)[0]
 
 
-def _pair(attempt: Attempt, *args: Any) -> tuple[float, float]:
-    result = attempt.call(*args)
-    pair = (result.value, result.se) if isinstance(result, Estimate) else result
-    value, se = numbers(parts(pair, "estimate", "standard_error"), 2)
-    return value, se
-
-
 @exercise(
     "06.1",
     "coverage(draw, truth, m, level, n, rng)",
@@ -71,7 +65,7 @@ def coverage(attempt: Attempt) -> str:
         ("a biased instrument", _normal(2.6, 1), 2, 8, 0.95, lambda c: _normal_coverage(c, 8, 0.6)),
     ]:
         attempt.case = f"With {name}, m={m} and level={level}"
-        share, se = _pair(attempt, draw, truth, m, level, n, attempt.rng)
+        share, se = estimate_and_error(attempt.call(draw, truth, m, level, n, attempt.rng))
         require(0 <= share <= 1, f"A coverage lies between 0 and 1, and yours is {share:g}.")
         c = stats.t.ppf((1 + level) / 2, m - 1)
         mistakes = {
@@ -181,7 +175,7 @@ def mse_gap(attempt: Attempt) -> str:
     ]
     for name, draw, truth, m, exact in cases:
         attempt.case = f"With {name} data and m={m}"
-        gap, se = _pair(attempt, draw, truth, m, n, attempt.rng)
+        gap, se = estimate_and_error(attempt.call(draw, truth, m, n, attempt.rng))
         errors = draw((200_000, m), attempt.rng) - truth
         median, mean = np.median(errors, axis=1) ** 2, errors.mean(axis=1) ** 2
         paired, apart = (

@@ -1,7 +1,6 @@
 """Checks for the exercises on variance reduction."""
 
 import math
-from collections.abc import Callable
 from functools import partial
 from typing import Any
 
@@ -9,55 +8,11 @@ import numpy as np
 from scipy import special, stats
 
 from coursekit.core.estimate import Estimate
-from coursekit.exercises.attempt import Attempt, numbers, parts, require
-from coursekit.exercises.error_bars import RUNS, judge_error_bar
+from coursekit.exercises.attempt import Attempt, require
+from coursekit.exercises.error_bars import Counted, judge_reduction
 from coursekit.exercises.registry import exercise
 
 GRID = (np.arange(20_000) + 0.5) / 20_000
-
-
-class Counted:
-    """A function that keeps count of the numbers it has returned."""
-
-    def __init__(self, function: Callable[..., Any]) -> None:
-        self._function, self.used = function, 0
-
-    def __call__(self, *args: Any, **keywords: Any) -> Any:
-        result = self._function(*args, **keywords)
-        self.used += np.size(result)
-        return result
-
-
-def judge_reduction(
-    attempt: Attempt,
-    args: tuple[Any, ...],
-    n: int,
-    truth: float,
-    errors: tuple[float, float],
-    advice: str,
-    wrong_factors: dict[str, float] | None = None,
-    budget: int | None = None,
-) -> str:
-    """Require an honest error bar as small as the method's, and return the gain in words.
-
-    ``errors`` holds the standard errors of the method and of plain Monte Carlo, which must be
-    four or more times larger. ``args[0]`` is `Counted`, and allowed ``budget`` (or n) uses a run.
-    """
-    judge_error_bar(attempt, args, n, truth, wrong_factors=wrong_factors)
-    used, budget = args[0].used / RUNS, budget or n
-    require(
-        used <= budget, f"A run costs you {used:,.0f} evaluations, and the budget is {budget:,}."
-    )
-    # The reported errors are now known to be honest, and they vary less than the estimates do.
-    results = [attempt.call(*args, n, attempt.rng) for _ in range(20)]
-    reported = [r.se if isinstance(r, Estimate) else parts(r, "estimate", "se")[1] for r in results]
-    yours, (best, plain) = math.sqrt(np.mean([numbers(se, ()) ** 2 for se in reported])), errors
-    require(
-        yours < 1.5 * best,
-        f"Your estimate is unbiased, but its standard error is {yours:.2g}. The method should give "
-        f"{best:.2g}, and plain Monte Carlo gives {plain:.2g}. {advice}",
-    )
-    return f"{float(f'{(plain / yours) ** 2:.1g}'):,.0f}"
 
 
 def _passed(gains: list[str]) -> str:

@@ -10,7 +10,7 @@ from scipy.stats import qmc
 from coursekit.core.arrays import Floats
 from coursekit.core.estimate import Estimate
 from coursekit.exercises.attempt import Attempt, numbers, parts, require
-from coursekit.exercises.lecture14 import Counted, judge_reduction
+from coursekit.exercises.error_bars import Counted, judge_reduction
 from coursekit.exercises.registry import exercise
 
 

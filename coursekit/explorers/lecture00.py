@@ -11,8 +11,6 @@ from coursekit.explorers.controls import stops
 from coursekit.explorers.frame import Explorer, Frame, Settings
 from coursekit.plots import style
 
-__all__ = ["darts"]
-
 COUNTS = [step * 10**power for power in range(1, 5) for step in (3, 5, 10, 20)][:-1]
 SHOWN = 2000
 

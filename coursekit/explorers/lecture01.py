@@ -15,8 +15,6 @@ from coursekit.plots import style
 from coursekit.plots.lecture01 import PAIR_LABELS
 from coursekit.sampling.generators import LCG
 
-__all__ = ["lcg", "randu_planes"]
-
 LARGEST, STEPS = 256, 300
 CYCLE: dict[str, Any] = style.ACCEPTED | {"markersize": 5}
 LEAD_IN: dict[str, Any] = style.REJECTED | {"markersize": 8, "markeredgewidth": 2}

@@ -20,8 +20,6 @@ from coursekit.plots.histograms import bars
 from coursekit.plots.lecture02 import LANDING, LEVEL, draw_cdf, draw_paths, likely_values
 from coursekit.sampling.inversion import quantile
 
-__all__ = ["inverse_cdf"]
-
 SIZES = [1, 2, 3, 5, 10, 20, 30, 50, 100, 200, 300, 500, 1000, 2000, 3000, 5000]
 TRACED = 50
 TARGETS = {

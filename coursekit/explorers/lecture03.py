@@ -21,8 +21,6 @@ from coursekit.plots import style
 from coursekit.plots.histograms import bars
 from coursekit.sampling.envelope import highest_ratio, matched
 
-__all__ = ["accept_reject"]
-
 PROPOSALS, SHOWN = 6000, 600
 FAMILIES: dict[str, Family] = {
     "exponential": lambda rate: stats.expon(scale=1 / rate),

@@ -13,8 +13,6 @@ from coursekit.explorers.controls import menu, slider
 from coursekit.explorers.frame import Explorer, Frame, Settings
 from coursekit.plots import style
 
-__all__ = ["box_muller", "covariance_roots"]
-
 PAIRS, SIDE, MULTIPLIER = 2500, 0.2, 13
 GOOD, POOR = "numpy", f"LCG with a = {MULTIPLIER}"
 CLOUD: dict[str, Any] = style.ACCEPTED | {"markersize": 2.5, "alpha": 0.6}

@@ -16,8 +16,6 @@ from coursekit.explorers.frame import Explorer, Frame, Settings
 from coursekit.plots import style
 from coursekit.plots.lecture05 import BAND, checkpoints, running
 
-__all__ = ["running_mean"]
-
 SIZES = [step * 10**power for power in range(1, 5) for step in (2, 3, 5, 10)]
 RUNS = 5
 BOLD: dict[str, Any] = style.ESTIMATE | {"linewidth": 2.5}

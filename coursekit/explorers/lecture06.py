@@ -15,8 +15,6 @@ from coursekit.explorers.frame import Explorer, Frame, Settings
 from coursekit.plots import style
 from coursekit.plots.lecture06 import LADDER_ROLES, rungs
 
-__all__ = ["intervals"]
-
 SETS, SHOWN = 2000, 50
 SIZES = [2, 3, 4, 5, 7, 10, 15, 20, 30, 50, 70, 100]
 HONEST: dict[str, Any] = style.DRAWS | {"color": style.GREY, "alpha": 0.25}

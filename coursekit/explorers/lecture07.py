@@ -14,8 +14,6 @@ from coursekit.explorers.frame import Explorer, Frame, Settings
 from coursekit.plots import style
 from coursekit.plots.lecture07 import LIKELIHOOD, POSTERIOR, PRIOR
 
-__all__ = ["prior_and_data"]
-
 SIZES = [30, 100, 300, 1000, 3000, 10_000]
 RATES = np.linspace(0, 0.035, 701)[1:]
 HOURS = np.linspace(0, 600, 61)

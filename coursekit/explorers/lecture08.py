@@ -25,8 +25,6 @@ from coursekit.plots import style
 from coursekit.plots.lecture08 import BEST
 from coursekit.sampling.envelope import matched
 
-__all__ = ["importance"]
-
 DRAWS, SHOWN = 4000, 250
 FAMILIES: dict[str, Family] = {
     "normal": lambda place, spread: stats.norm(place, spread),

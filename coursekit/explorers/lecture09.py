@@ -23,8 +23,6 @@ from coursekit.explorers.tilt_reference import Reference
 from coursekit.plots import style
 from coursekit.plots.lecture09 import THRESHOLD
 
-__all__ = ["tilting"]
-
 DRAWS = 2000
 MOST_TERMS = 1000  # where they must be drawn one by one
 RIVAL: dict[str, Any] = {"color": style.PINK, "linestyle": (0, (5, 1, 1, 1)), "linewidth": 2.5}

@@ -18,8 +18,6 @@ from coursekit.explorers.frame import Explorer, Frame, Settings
 from coursekit.plots import style
 from coursekit.plots.lecture10 import CUT
 
-__all__ = ["strata"]
-
 DRAWS, MOST = 400, 30
 #: Each function of a standard normal, and the range of its values that is drawn.
 INTEGRANDS: dict[str, tuple[Callable[[Any], Any], tuple[float, float]]] = {

@@ -19,8 +19,6 @@ from coursekit.explorers.lecture11_targets import READY_MADE, Landscape, ready_m
 from coursekit.mcmc.diagnostics import quiet_ess
 from coursekit.mcmc.target import Target
 
-__all__ = ["metropolis"]
-
 SHAPES = ("round", "along the target", "across the target")
 # Play goes from stop to stop, so it starts with single steps and then gathers speed.
 STOPS = (*range(1, ONE_BY_ONE), *range(ONE_BY_ONE, 100, 5), *range(100, 500, 20))

@@ -17,8 +17,6 @@ from coursekit.models.rates import checked_units, overall_rate
 from coursekit.plots import style
 from coursekit.plots.lecture12 import CONTOUR, PATH, POSTERIOR_MEAN, RAW, START, contours, zigzag
 
-__all__ = ["gibbs", "shrinkage"]
-
 SWEEPS, WARMUP, SHOWN = 10_000, 1000, 200
 MISTAKES = {
     "stale values": "Each coordinate is drawn given the other's old value. Both have the right "

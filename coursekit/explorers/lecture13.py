@@ -16,8 +16,6 @@ from coursekit.mcmc.verdict import LEAST_ESS, rhat_limit
 from coursekit.plots import style
 from coursekit.plots.lecture13 import CHAIN_COLOURS
 
-__all__ = ["diagnostics"]
-
 CHAINS, WARMUP, DRAWS = 4, 100, 1500
 _EDGES = np.linspace(-15, 15, 61)
 _GRID = np.linspace(-15, 15, 301)

@@ -14,8 +14,6 @@ from coursekit.explorers.frame import Explorer, Frame, Settings
 from coursekit.plots import style
 from coursekit.plots.lecture14 import LINE, PAIR
 
-__all__ = ["variance_reduction"]
-
 INTEGRANDS: dict[str, Callable[[Any], Any]] = {
     "exp(u)": np.exp,
     "4(u − 1/2)²": lambda u: 4 * (u - 0.5) ** 2,

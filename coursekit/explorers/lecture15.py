@@ -18,8 +18,6 @@ from coursekit.explorers.frame import Explorer, Frame, Settings
 from coursekit.plots import style
 from coursekit.plots.lecture15 import KINDS
 
-__all__ = ["point_sets"]
-
 METHODS = {"Sobol'": "sobol", "Halton": "halton", "Latin hypercube": "latin"}
 INTEGRANDS = {
     "smooth": lambda s: np.exp(s / 2),

@@ -18,8 +18,6 @@ from coursekit.plots import style
 from coursekit.plots.lecture16 import NODES
 from coursekit.sampling.hull import Hull
 
-__all__ = ["adaptive_rejection", "cross_entropy"]
-
 TARGETS: dict[str, Callable[[Any], Any]] = {
     "normal": lambda x: -(x**2) / 2,
     "skewed": lambda x: 1 - x - np.exp(-x),

@@ -14,8 +14,6 @@ from coursekit.explorers.frame import Explorer, Frame, Settings
 from coursekit.mcmc.leapfrog import DIVERGENCE
 from coursekit.plots import style
 
-__all__ = ["trajectories"]
-
 PATHS, SHOWN = 2000, 6
 _KEPT: dict[str, Any] = style.ESTIMATE | {"marker": "o", "markersize": 3, "linewidth": 1.2}
 _REFUSED: dict[str, Any] = style.REJECTED | {"linestyle": "-", "linewidth": 1.2}

@@ -13,8 +13,6 @@ from coursekit.core.distribution import Distribution
 from coursekit.core.errors import warn
 from coursekit.mcmc.target import Target, as_point, widths
 
-__all__ = ["laplace"]
-
 
 def laplace(
     log_density: Callable[[Any], Any], start: ArrayLike, *, vectorized: bool = False, df: float = 5

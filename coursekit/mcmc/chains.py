@@ -19,7 +19,6 @@ from coursekit.mcmc.verdict import about_the_run, doubts
 if TYPE_CHECKING:
     import pandas as pd
 
-__all__ = ["Chains"]
 
 Quantity = Callable[[Mapping[str, Floats]], ArrayLike]
 

@@ -9,8 +9,6 @@ from numpy.typing import ArrayLike
 from coursekit.core.arrays import Floats
 from coursekit.core.errors import warn
 
-__all__ = ["ess", "rhat"]
-
 FEWEST_DRAWS = 4  # Each half of a chain needs a variance.
 
 

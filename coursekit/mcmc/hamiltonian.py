@@ -19,8 +19,6 @@ from coursekit.mcmc.leapfrog_tuning import TuningLeapfrog
 from coursekit.mcmc.starts import chain_count, given_points, starting_rows
 from coursekit.mcmc.target import Target, widths
 
-__all__ = ["hmc"]
-
 
 def hmc(
     log_density: Callable[[Any], Any],

@@ -17,8 +17,6 @@ from coursekit.mcmc.target import Target, widths
 from coursekit.mcmc.tuning import TuningWalk
 from coursekit.mcmc.verdict import light_tails
 
-__all__ = ["metropolis"]
-
 _BATCH = 2**12  # points at a time; each may cost the log density a whole row of data
 
 

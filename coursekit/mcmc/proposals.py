@@ -11,8 +11,6 @@ from coursekit.core.adapters import as_distribution
 from coursekit.core.arrays import Floats
 from coursekit.core.functions import describe_point
 
-__all__ = ["Independence", "Proposal", "RandomWalk"]
-
 
 class Move(ABC):
     """What a sampler needs from a proposal. ``x`` holds the chains' points, one a row."""

@@ -13,8 +13,6 @@ from coursekit.mcmc.starts import chain_count
 from coursekit.mcmc.states import State, States, Update
 from coursekit.mcmc.within import MetropolisUpdate, Walker
 
-__all__ = ["gibbs"]
-
 
 def gibbs(
     updates: Mapping[str, Callable[[State, np.random.Generator], Any] | MetropolisUpdate],

@@ -14,8 +14,6 @@ from coursekit.mcmc.states import State, States
 from coursekit.mcmc.target import Target, widths
 from coursekit.mcmc.tuning import TuningWalk
 
-__all__ = ["MetropolisUpdate"]
-
 
 @dataclass(frozen=True)
 class MetropolisUpdate:

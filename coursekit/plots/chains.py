@@ -19,8 +19,6 @@ from coursekit.mcmc.diagnostics import autocorrelations
 from coursekit.plots import style
 from coursekit.plots.histograms import bars
 
-__all__ = ["autocorrelation", "pairs", "trace"]
-
 Draws: TypeAlias = Chains | Mapping[str, ArrayLike] | ArrayLike
 Names: TypeAlias = str | Sequence[str] | None
 

@@ -8,8 +8,6 @@ from matplotlib.figure import Figure
 from coursekit.core.estimate import Estimate
 from coursekit.plots import style
 
-__all__ = ["league_table"]
-
 
 def league_table(estimates: Mapping[str, Estimate], title: str = "") -> Figure:
     """Rank named estimates by relative standard error, with a line at the first one's."""

@@ -12,8 +12,6 @@ from coursekit.core.arrays import Array, Floats
 from coursekit.core.distribution import Distribution
 from coursekit.plots import style
 
-__all__ = ["histogram"]
-
 _MOST_BARS = 150  # More would be too thin to see.
 
 

@@ -10,8 +10,6 @@ from numpy.typing import ArrayLike
 
 from coursekit.plots import style
 
-__all__ = ["binary_digits", "p_value_histograms", "state_cycles", "successive_pairs"]
-
 PAIR_LABELS = {"xlabel": "one number", "ylabel": "the next"}
 
 

@@ -15,8 +15,6 @@ from coursekit.core.distribution import Distribution
 from coursekit.plots import style
 from coursekit.sampling.inversion import quantile
 
-__all__ = ["jumps_and_flats", "levels_through_cdf", "tail_formulas"]
-
 #: A level on the vertical axis, and its path across to the curve and down to a draw.
 LEVEL: dict[str, Any] = {"color": style.ORANGE, "linestyle": "none", "marker": ">", "markersize": 8}
 PATH: dict[str, Any] = {"color": style.GREY, "linestyle": "-", "linewidth": 0.9}

@@ -13,8 +13,6 @@ from coursekit.core.seeds import Seed, generator
 from coursekit.plots import style
 from coursekit.plots.histograms import bars
 
-__all__ = ["acceptance_by_dimension", "density_ratios", "points_under_envelope"]
-
 
 def points_under_envelope(
     target: Any, proposal: Any, bound: float, limits: tuple[float, float], *, rng: Seed = None

@@ -13,15 +13,6 @@ from coursekit.core.adapters import as_distribution
 from coursekit.plots import style
 from coursekit.plots.histograms import bars, histogram
 
-__all__ = [
-    "empirical_cdfs",
-    "histogram_row",
-    "joint_and_marginal",
-    "normal_limit",
-    "point_clouds",
-    "radius_and_angle",
-]
-
 DOTS: dict[str, Any] = style.ACCEPTED | {"markersize": 2.5, "alpha": 0.6}
 
 

@@ -13,8 +13,6 @@ from coursekit.core.arrays import Floats
 from coursekit.plots import style
 from coursekit.plots.histograms import bars
 
-__all__ = ["average_height", "equal_areas", "error_rates", "running_means", "spread_of_averages"]
-
 Curve = Callable[[Any], Any]
 BAND: dict[str, Any] = style.DRAWS | {"alpha": 0.25}
 GRID: dict[str, Any] = {"color": style.ORANGE, "linestyle": "--", "marker": "s", "markersize": 6}

@@ -12,8 +12,6 @@ from coursekit.core.arrays import Floats
 from coursekit.core.estimate import Estimate
 from coursekit.plots import style
 
-__all__ = ["average_and_median", "coverage_by_study", "interval_ladder", "where_intervals_miss"]
-
 COVERS = style.ESTIMATE
 MISSES = style.REJECTED | {"linestyle": "-", "linewidth": 2.5, "markersize": 7}
 LADDER_ROLES = {"covers": COVERS, "misses": MISSES, "truth": style.EXACT}

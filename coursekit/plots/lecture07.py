@@ -12,8 +12,6 @@ from numpy.typing import ArrayLike
 from coursekit.plots import style
 from coursekit.plots.histograms import bars
 
-__all__ = ["difference_of_draws", "digit_posterior", "ordered_doses", "pixel_screens", "updating"]
-
 # The posterior is our target, and the prior is what rejection proposes from.
 PRIOR, POSTERIOR = style.PROPOSAL, style.TARGET
 LIKELIHOOD: dict[str, Any] = {"color": style.PINK, "linestyle": "-.", "linewidth": 2}

@@ -14,8 +14,6 @@ from coursekit.core.functions import evaluate
 from coursekit.core.seeds import Seed, generator
 from coursekit.plots import style
 
-__all__ = ["best_proposals", "running_terms", "sensitivity", "weight_tails", "weighted_draws"]
-
 BEST: dict[str, Any] = {"color": style.ORANGE, "alpha": 0.35, "linewidth": 0}
 
 

@@ -13,8 +13,6 @@ from coursekit.core.seeds import Seed, generator
 from coursekit.estimation.tilting import tilt
 from coursekit.plots import style
 
-__all__ = ["tilted_densities", "tilted_products", "tilted_walks", "weights_under_bound"]
-
 THRESHOLD: dict[str, Any] = {"color": style.GREY, "linestyle": "-.", "linewidth": 1.5}
 
 

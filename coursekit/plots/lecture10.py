@@ -12,8 +12,6 @@ from coursekit.core.adapters import as_distribution
 from coursekit.core.functions import evaluate
 from coursekit.plots import style
 
-__all__ = ["allocations", "draws_by_stratum", "repeated_estimates", "within_and_between"]
-
 CUT: dict[str, Any] = {"color": style.GREY, "linewidth": 0.7}
 STRATUM_MEAN: dict[str, Any] = {"color": style.RED, "linewidth": 2.5}
 

@@ -15,8 +15,6 @@ from coursekit.mcmc.chains import Chains
 from coursekit.plots import style
 from coursekit.plots.histograms import bars
 
-__all__ = ["dose_curves", "settling", "walks_on_contours"]
-
 
 def settling(transitions: ArrayLike, path: ArrayLike, states: Sequence[str]) -> Figure:
     """Draw a finite chain's exact distribution at each step, beside one path's running shares."""

@@ -16,8 +16,6 @@ from coursekit.mcmc.chains import Chains
 from coursekit.models.rates import checked_units
 from coursekit.plots import style
 
-__all__ = ["conditional_slices", "normal_clouds", "pump_graph", "rate_intervals"]
-
 CONTOUR: dict[str, Any] = style.TARGET | {"linewidth": 1.5}
 PATH: dict[str, Any] = {"color": style.GREEN, "linewidth": 1.5}
 START: dict[str, Any] = {"color": style.BLACK, "linestyle": "none", "marker": "s", "markersize": 7}

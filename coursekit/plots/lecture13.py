@@ -13,14 +13,6 @@ from scipy import stats
 from coursekit.mcmc.diagnostics import autocorrelations
 from coursekit.plots import style
 
-__all__ = [
-    "covariance_bands",
-    "funnel_draws",
-    "summed_correlations",
-    "thinning_cost",
-    "trace_gallery",
-]
-
 CHAIN_COLOURS = (style.BLUE, style.ORANGE, style.GREEN, style.PINK)
 
 

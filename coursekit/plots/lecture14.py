@@ -11,8 +11,6 @@ from numpy.typing import ArrayLike
 from coursekit.core.functions import evaluate
 from coursekit.plots import style
 
-__all__ = ["control_line", "mirrored_curves", "noisy_curves", "price_paths"]
-
 MIRROR: dict[str, Any] = {"color": style.ORANGE, "linestyle": "--", "linewidth": 2}
 PAIR: dict[str, Any] = {"color": style.RED, "linestyle": "-.", "linewidth": 2.5}
 LINE: dict[str, Any] = {"color": style.PINK, "linestyle": "-", "linewidth": 2.5}

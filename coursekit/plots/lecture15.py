@@ -12,8 +12,6 @@ from numpy.typing import ArrayLike
 from coursekit.plots import style
 from coursekit.plots.lecture10 import CUT
 
-__all__ = ["error_curves", "points_in_boxes"]
-
 #: One look for each kind of point set, in the order random, Latin hypercube, Halton, Sobol'.
 KINDS: list[dict[str, Any]] = [
     {"color": style.GREY, "linestyle": ":", "marker": "x", "markersize": 5},

@@ -12,8 +12,6 @@ from coursekit.core.arrays import Floats
 from coursekit.plots import style
 from coursekit.sampling.hull import Hull
 
-__all__ = ["log_envelope", "stage_scores"]
-
 NODES: dict[str, Any] = {"color": style.BLACK, "linestyle": "none", "marker": "o", "markersize": 6}
 SQUEEZE: dict[str, Any] = {"color": style.GREY, "linestyle": "-.", "linewidth": 1.5}
 

@@ -11,8 +11,6 @@ from numpy.typing import ArrayLike
 from coursekit.core.arrays import Floats
 from coursekit.plots import style
 
-__all__ = ["orbits", "power_laws"]
-
 _PATH = style.ESTIMATE | {"marker": "o", "markersize": 4, "linewidth": 1}
 
 

@@ -9,17 +9,6 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
-__all__ = [
-    "ACCEPTED",
-    "DRAWS",
-    "ESTIMATE",
-    "EXACT",
-    "PROPOSAL",
-    "REJECTED",
-    "TARGET",
-    "use_style",
-]
-
 # The palette of Okabe and Ito.
 BLUE, ORANGE, GREEN, PINK = "#0072B2", "#E69F00", "#009E73", "#CC79A7"
 RED, SKY, GREY, BLACK = "#D55E00", "#56B4E9", "#777777", "#000000"

@@ -16,8 +16,6 @@ from coursekit.core.sizes import count, storable
 from coursekit.sampling.hull import Hull
 from coursekit.sampling.rejection import Accepted, collect
 
-__all__ = ["adaptive_rejection"]
-
 # This far below its peak, in logs, a density is too small a share of the peak for a float.
 _NOTHING = 700
 # Concavity is not demanded this far below, where a formula such as 1 - cdf has lost its digits.

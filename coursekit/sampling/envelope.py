@@ -18,8 +18,6 @@ from coursekit.core.functions import describe_point
 from coursekit.core.search import climb, landmarks, search_grid
 from coursekit.sampling.ratio import OUTWARD, Ratio, refuse_pole, refuse_rising_tail
 
-__all__ = ["envelope_constant"]
-
 
 def envelope_constant(target: Any, proposal: Any) -> float:
     """Return the smallest M with ``f(x) <= M * g(x)`` everywhere (lecture 03).

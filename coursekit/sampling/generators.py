@@ -12,8 +12,6 @@ from coursekit.core.errors import warn
 from coursekit.core.sizes import count, storable
 from coursekit.sampling.primes import TooHardToFactor, prime_factors
 
-__all__ = ["LCG"]
-
 _BELOW_ONE = 1 - 2.0**-53  # the largest float less than 1
 
 

@@ -19,8 +19,6 @@ from coursekit.core.sizes import storable
 from coursekit.sampling.lattice import Lattice, first_reaching
 from coursekit.sampling.numerical import from_density
 
-__all__ = ["inverse_transform", "quantile"]
-
 # A generator may return exactly 0, whose quantile is often infinite. Half of numpy's smallest
 # step takes its place: rare enough, yet not so extreme that one draw would wreck an average.
 _NEARLY_ZERO = 2.0**-54

@@ -12,7 +12,6 @@ from coursekit.core.arrays import Array, Floats
 if TYPE_CHECKING:
     import pandas as pd
 
-__all__ = ["randomness_report"]
 
 FEWEST = 1000  # With fewer, the approximations behind the p-values grow poor.
 _MOST_BIRTHDAYS = 2**18  # More would need over 24 bits a number, which float32 does not have.

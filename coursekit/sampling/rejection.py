@@ -18,8 +18,6 @@ from coursekit.core.seeds import Seed, generator
 from coursekit.core.sizes import count, storable
 from coursekit.sampling.envelope import Peak, highest_ratio, matched
 
-__all__ = ["accept_reject", "sample_where"]
-
 # f/g may pass M by this fraction, so that a bound typed to seven digits is not refused.
 _ROUNDING = 1e-6
 # A run that would need more proposals than this, and more than 20 a draw, is refused.

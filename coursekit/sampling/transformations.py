@@ -13,13 +13,6 @@ from coursekit.core.blocks import BLOCK, block_sizes, progress
 from coursekit.core.seeds import Seed, UniformSource, uniform_source
 from coursekit.core.sizes import count, storable
 
-__all__ = [
-    "binomial_from_bernoulli",
-    "box_muller",
-    "gamma_from_exponentials",
-    "multivariate_normal",
-]
-
 # Several minutes' work, for draws that numpy's own samplers make in a moment.
 _MOST_UNIFORMS = 5 * 10**10
 

@@ -19,8 +19,6 @@ from coursekit.sampling.numerical import Numerical, from_density
 from coursekit.sampling.quadrature import Panels
 from coursekit.sampling.slices import QuickNormal, Slice
 
-__all__ = ["truncate"]
-
 
 def truncate(dist: Any, lower: float = -math.inf, upper: float = math.inf) -> Distribution:
     """Return the distribution of X given that ``lower <= X <= upper``.
