@@ -93,6 +93,7 @@ def cross_entropy(
     pilot : int, optional
         The number of draws in each stage. By default 2,000, or 100 an input if that is more.
         It grows, up to 16-fold, while the fit at the level rests on too few of them.
+        When ``n`` is large, a larger pilot often repays its cost with a smaller, steadier error.
     rng : seed, optional
 
     Returns
