@@ -34,8 +34,8 @@ def check(exercise: str, answer: Any, *, rng: Seed = None) -> Feedback:
 
     Examples
     --------
-    >>> check("03.1", lambda f, top, n, rng: [0.5]).passed  # doctest: +ELLIPSIS
-    Exercise 03.1: not yet. ... but returned 1 number in a row...
+    >>> check("00.1", lambda n, rng: rng.integers(2, 13, n)).passed  # doctest: +ELLIPSIS
+    Exercise 00.1: not yet. ... real dice make 7 in more ways than 2...
     False
     """
     task = find(exercise)

@@ -54,7 +54,11 @@ def test_a_cauchy_average_is_as_variable_as_one_draw():
     testing.assert_follows(averages, stats.cauchy())
 
 
-def test_the_three_failures_warn_and_nothing_else_does():
+def test_the_four_failures_warn_and_nothing_else_does():
     warnings = re.findall(r"ReliabilityWarning: (.*)", printed())
-    assert ["infinite" in text for text in warnings] == [True, True, False]
-    assert "No hits" in warnings[2]
+    assert [" ".join(text.split()[:2]) for text in warnings] == [
+        "The variance",
+        "The variance",
+        "No hits:",
+        "The points",
+    ]
