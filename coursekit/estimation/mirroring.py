@@ -43,6 +43,11 @@ def antithetic(h: Callable[[Any], Any], dist: Any, n: float, *, rng: Seed = None
     ReliabilityWarning
         If the variance of h looks infinite, or too few pairs differ to judge the error.
 
+    Notes
+    -----
+    If the pairs cancel at every point tried, the result is reported as exact. That is wrong if
+    they fail to cancel on a sliver too thin to be drawn, as between steps at 0.3 and 0.7001.
+
     Examples
     --------
     >>> from scipy import stats

@@ -21,7 +21,7 @@ from coursekit.estimation.integrands import never_varies, values_of
 from coursekit.estimation.plain import rows_in_a_block
 from coursekit.estimation.reliability import doubts, is_constant, scarcity
 from coursekit.estimation.remainders import Reduced, extent
-from coursekit.estimation.summaries import Summary, ordinary
+from coursekit.estimation.summaries import KEPT, Summary, ordinary
 
 ENGINES: dict[str, Callable[[int, int], qmc.QMCEngine]] = {
     # With scipy's usual 30 bits, rounding the points down would bias a very accurate estimate.
@@ -36,12 +36,21 @@ class Replicated(Estimate):
     """An `Estimate` whose standard error comes from a small number of ``replicates``."""
 
     replicates: int
+    skewness: float = 0.0
 
     def ci(self, level: float = 0.95) -> tuple[float, float]:
-        """Return Student's t interval, which allows for the standard error's own uncertainty."""
+        """Return Student's t interval, lengthened on the side to which the replicates are skewed.
+
+        With a long right tail, a run that lacks the rare large averages is too low, and its
+        standard error is too small as well. So the upper end must reach further.
+        """
         super().ci(level)  # It refuses an impossible level.
-        half_width = float(special.stdtrit(max(1, self.replicates - 1), (1 + level) / 2)) * self.se
-        return self.value - half_width, self.value + half_width
+        t = float(special.stdtrit(max(1, self.replicates - 1), (1 + level) / 2))
+        # To first order, skewness moves both ends by this many standard errors. It is too
+        # roughly measured to justify bringing an end in, so only the other end moves.
+        shift = self.skewness * (2 * t**2 + 1) / (6 * math.sqrt(self.replicates))
+        below, above = t + max(0, -shift), t + max(0, shift)
+        return self.value - below * self.se, self.value + above * self.se
 
 
 def quasi_monte_carlo(
@@ -78,9 +87,10 @@ def quasi_monte_carlo(
     -------
     Estimate
         Its ``n`` is the number of evaluations used, and ``replicates`` the number of sets. Its
-        ``ci`` is Student's t interval. ``draws_needed`` assumes more sets of the same size;
-        larger sets usually need fewer. With under ten hits, the points are treated as
-        independent, and the result is a plain `Estimate` with a warning.
+        ``ci`` is Student's t interval, lengthened on one side if the sets' averages are skewed.
+        ``draws_needed`` assumes more sets of the same size; larger sets usually need fewer.
+        With under ten hits, the points are treated as independent, and the result is a plain
+        `Estimate` with a warning.
 
     Warns
     -----
@@ -90,7 +100,9 @@ def quasi_monte_carlo(
     Notes
     -----
     If h is unbounded, a set's most extreme point can supply most of its error. The averages are
-    then skewed: for exp(Z), the 95% interval covers about 90% of the time. More replicates help.
+    then skewed, and ``ci`` makes up for only part of that. For exp(Z), the 95% interval covers
+    about 89% of the time with 8 replicates, 93% with 32 and 95% with 128. There is no warning,
+    since the averages of a smooth, bounded h often look just as skewed, and do no harm.
 
     Examples
     --------
@@ -115,7 +127,9 @@ def quasi_monte_carlo(
         constant = is_constant(values) and never_varies(h, points_at(source, awkward_levels(dim)))
         return conclude(values, size * sets, may_be_constant=constant and not values.hit_worth)
     se = max(ordinary(averages.error, averages.power), _least_error(run))
-    estimate = Replicated(averages.value, se, run.n, replicates=averages.n)
+    estimate = Replicated(
+        averages.value, se, run.n, replicates=averages.n, skewness=_skewness(averages)
+    )
     return announce(estimate, [*doubts(values), *interruption(run.n, size * sets)])
 
 
@@ -138,6 +152,14 @@ def _plan(n: int, replicates: int, method: str, block: int) -> tuple[int, int]:
 
 def _power_of_two(n: int) -> int:
     return 1 << (n.bit_length() - 1)
+
+
+def _skewness(averages: Summary) -> float:
+    """The skewness of the sets' averages. With too many to keep, it hardly moves the interval."""
+    if averages.n > KEPT or is_constant(averages):
+        return 0.0
+    deviations = averages.lowest - averages.mean
+    return float(np.mean(deviations**3) / np.mean(deviations**2) ** 1.5)
 
 
 def _least_error(run: Reduced) -> float:

@@ -2,6 +2,7 @@
 
 import math
 import tracemalloc
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -11,6 +12,7 @@ from hypothesis import strategies as st
 from scipy import stats
 
 import coursekit as ck
+from coursekit.estimation.quasi import Replicated
 from coursekit.testing import assert_covers, assert_estimates
 
 U, Z = stats.uniform(), stats.norm()
@@ -324,6 +326,28 @@ def test_three_replicates_cover_thanks_to_students_t(method):
     assert_covers(runs, WAVE)
     with pytest.raises(AssertionError, match="coverage"):
         assert_covers([ck.Estimate(run.value, run.se, run.n) for run in runs], WAVE)
+
+
+@pytest.mark.parametrize("scale", [1, -1, 1e200, -1e-200])
+def test_skewed_averages_lengthen_the_interval_on_their_side_only(scale):
+    sets = []
+    run = ck.quasi_monte_carlo(lambda z: sets.append(z) or scale * np.exp(z), Z, 4096, rng=24)
+    assert run.skewness == pytest.approx(np.sign(scale) * stats.skew(np.exp(sets).mean(axis=1)))
+    near, far = sorted((end - run.value) / run.se * np.sign(scale) for end in run.ci())
+    assert near == pytest.approx(stats.t.ppf(0.025, 31)) and far > -near
+
+
+def test_allowing_for_skewness_mends_an_interval_that_students_t_leaves_short():
+    # In one dimension, a set's error for an exponential is nearly that of its last point alone.
+    averages = np.random.default_rng(25).exponential(size=(10_000, 32))
+    columns = averages.mean(axis=1), stats.sem(averages, axis=1), stats.skew(averages, axis=1)
+    runs = [
+        Replicated(value, se, 32, replicates=32, skewness=skewness)
+        for value, se, skewness in zip(*columns, strict=True)
+    ]
+    assert_covers(runs, 1)
+    with pytest.raises(AssertionError, match="coverage"):
+        assert_covers([replace(run, skewness=0) for run in runs], 1)
 
 
 def test_the_default_interval_covers_for_an_indicator():
