@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 from scipy import special, stats
 
-from coursekit.core.estimate import Estimate
 from coursekit.exercises.attempt import Attempt, require
+from coursekit.exercises.efficiency import estimate_and_error
 from coursekit.exercises.error_bars import Counted, judge_reduction
 from coursekit.exercises.registry import exercise
 
@@ -44,7 +44,7 @@ def antithetic_mean(attempt: Attempt) -> str:
         gains.append(judge_reduction(attempt, args, n, y.mean(), (best, plain), advice, factors))
         # An error bar that is too short by root 2 can slip past a comparison with the scatter.
         runs = [attempt.call(h, 20 * n, attempt.rng) for _ in range(5)]
-        se = np.mean([r.se if isinstance(r, Estimate) else r[1] for r in runs]) * math.sqrt(20)
+        se = np.mean([estimate_and_error(run)[1] for run in runs]) * math.sqrt(20)
         require(abs(se / best - factors[halved]) > 0.05, halved)
     return _passed(gains)
 

@@ -8,10 +8,16 @@ from scipy import stats
 from scipy.stats import qmc
 
 from coursekit.core.arrays import Floats
-from coursekit.core.estimate import Estimate
-from coursekit.exercises.attempt import Attempt, numbers, parts, require
+from coursekit.exercises.attempt import Attempt, require
+from coursekit.exercises.efficiency import estimate_and_error
 from coursekit.exercises.error_bars import Counted, judge_reduction
 from coursekit.exercises.registry import exercise
+
+
+def _independence(x: Floats, y: Floats) -> float:
+    """The p-value of a chi-square test that two columns of uniforms are independent."""
+    counts = np.histogram2d(x, y, 4, [(0, 1), (0, 1)])[0]
+    return float(stats.chi2_contingency(counts).pvalue)
 
 
 @exercise(
@@ -37,10 +43,14 @@ def latin(attempt: Attempt) -> str:
         "Midpoints give a biased estimate.",
     )
     for i, j in [(0, 1), (0, 2), (1, 2)]:
-        counts = np.histogram2d(u[:, i], u[:, j], 4, [(0, 1), (0, 1)])[0]
         require(
-            stats.chi2_contingency(counts).pvalue > attempt.level(),
+            _independence(u[:, i], u[:, j]) > attempt.level(),
             f"Columns {i} and {j} are related. Shuffle each column separately.",
+        )
+        require(
+            _independence(places[:, i], places[:, j]) > attempt.level(),
+            f"In columns {i} and {j}, a point's places within its slices are related, so it is "
+            "not uniform in the cube. Draw a separate uniform for every entry.",
         )
     return (
         "One point in every slice of every axis, uniform within it, and the columns are unrelated."
@@ -73,11 +83,6 @@ def halton(attempt: Attempt) -> str:
     return "Those are the Halton points, in both sets of bases."
 
 
-def _value(result: Any) -> float:
-    value = result.value if isinstance(result, Estimate) else parts(result, "estimate", "se")[0]
-    return float(numbers(value, (), "For `estimate`, your function"))
-
-
 def _slope(u: Any) -> Any:
     return np.exp(np.sum(u, axis=-1) / 2)
 
@@ -96,7 +101,7 @@ def shifted_mean(attempt: Attempt) -> str:
     # Among many even points the bias from sliding along the diagonal is too slight to see.
     attempt.case = "With the two points (0, 0) and (0.5, 0.5), and h(u) = u1 * u2"
     args: tuple[Any, ...] = (lambda u: np.prod(u, axis=-1), np.array([[0, 0], [0.5, 0.5]]))
-    mean = np.mean([_value(attempt.call(*args, 50, attempt.rng)) for _ in range(40)])
+    mean = np.mean([estimate_and_error(attempt.call(*args, 50, attempt.rng))[0] for _ in range(40)])
     require(  # The right answer, 1/4, is more than ten standard errors from this limit.
         mean < 0.3,
         f"Your estimates average {mean:.2f}, and the exact value is 0.25. Each coordinate needs a "

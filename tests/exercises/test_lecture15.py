@@ -23,6 +23,17 @@ def test_midpoints(n, d, rng):
     return (rng.random((n, d)).argsort(axis=0) + 0.5) / n
 
 
+@wrong("15.1", says="separate uniform")
+def test_one_uniform_for_a_whole_row(n, d, rng):
+    return (rng.random((n, d)).argsort(axis=0) + rng.random((n, 1))) / n
+
+
+@right("15.1")
+def test_a_plain_loop_that_leaves_the_first_column_in_order(n, d, rng):
+    orders = [range(n), *(rng.permutation(n) for _ in range(d - 1))]
+    return [[rng.uniform(order[i], order[i] + 1) / n for order in orders] for i in range(n)]
+
+
 def mirrored(i, base):
     digits = np.base_repr(i, base)
     return int(digits[::-1], base) / base ** len(digits)
