@@ -20,7 +20,6 @@ _RULES = {
         "--jp-content-heading-margin-bottom": "0.5em",
         "--jp-code-font-size": f"calc(2.2 * {_UNIT})",
         "--jp-widgets-font-size": f"calc(1.9 * {_UNIT})",
-        "--jp-widgets-slider-handle-border-color": "var(--jp-ui-font-color1)",
         "--jp-widgets-slider-handle-size": f"calc(2.2 * {_UNIT})",
         "--jp-widgets-inline-height": f"calc(3.6 * {_UNIT})",
     },
@@ -34,6 +33,8 @@ _RULES = {
     },
     "&.jp-Deck .coursekit-explorer": {"font-size": "var(--jp-widgets-font-size)", "margin": "auto"},
     "&.jp-Deck .coursekit-explorer .widget-readout": {"max-width": "6em", "min-width": "5em"},
+    "&.jp-Deck .coursekit-explorer .widget-dropdown": {"padding-right": "1.5em"},
+    "&.jp-Deck .noUi-handle": {"background": "var(--jp-brand-color1) !important"},
     "&.jp-Deck .jp-InternalAnchorLink": {"display": "none"},
 }
 

@@ -80,7 +80,8 @@ def inverse_transform(dist: Any, n: float, *, rng: Seed | UniformSource = None) 
     >>> inverse_transform(lambda u: -np.log1p(-u) / 2, 3, rng=1).round(3)  # exponential, rate 2
     array([0.359, 1.503, 0.078])
     """
-    u = np.maximum(uniform_source(rng).random(storable(n)), _NEARLY_ZERO)
+    u = uniform_source(rng).random(storable(n))
+    u[u < _NEARLY_ZERO] = _NEARLY_ZERO
     if _is_function(dist):
         return _apply(dist, u)
     return quantile(dist, u)
