@@ -21,8 +21,8 @@ import coursekit as ck
 from benchmarks import report
 from benchmarks.timing import require
 from coursekit import explorers
-from coursekit.explorers.frame import Explorer
-from coursekit.plots import style
+from coursekit.teaching import style
+from coursekit.teaching.explorer.frame import Explorer
 
 GOAL = 4  # A frame costs at most a quarter of pyplot's.
 

@@ -17,8 +17,8 @@ from unittest import mock
 from scipy import stats
 
 import coursekit as ck
-from coursekit.exercises.attempt import LEVEL, Attempt
-from coursekit.exercises.registry import all_exercises
+from coursekit.teaching.checker.attempt import LEVEL, Attempt
+from coursekit.teaching.checker.registry import all_exercises
 
 sys.path.append(str(Path(__file__).parents[1] / "tests"))
 

@@ -4,42 +4,42 @@ The lectures use it as ``import coursekit as ck``. Figures, sliders and statisti
 are imported on request: ``from coursekit import explorers, plots, testing``.
 """
 
-from coursekit.core.density import Density
-from coursekit.core.discrete import Discrete
 from coursekit.core.errors import EnvelopeError, ReliabilityWarning, show_problems
-from coursekit.core.estimate import Estimate
-from coursekit.estimation.controls import control_variates
-from coursekit.estimation.entropy import cross_entropy
-from coursekit.estimation.importance import importance, weighted_sample
-from coursekit.estimation.mirroring import antithetic
-from coursekit.estimation.plain import expectation, integrate
-from coursekit.estimation.quasi import quasi_monte_carlo
-from coursekit.estimation.stratification import allocate, stratified
-from coursekit.estimation.studies import simulate
-from coursekit.estimation.tails import tail_probability
-from coursekit.estimation.tilting import tilt
-from coursekit.exercises.checker import check, hint
-from coursekit.mcmc.approximation import laplace
-from coursekit.mcmc.chains import Chains
-from coursekit.mcmc.diagnostics import ess, rhat
-from coursekit.mcmc.hamiltonian import hmc
-from coursekit.mcmc.hastings import metropolis
-from coursekit.mcmc.proposals import Independence, Proposal, RandomWalk
-from coursekit.mcmc.scan import gibbs
-from coursekit.mcmc.within import MetropolisUpdate
-from coursekit.sampling.adaptive import adaptive_rejection
-from coursekit.sampling.envelope import envelope_constant
-from coursekit.sampling.generators import LCG
-from coursekit.sampling.inversion import inverse_transform, quantile
-from coursekit.sampling.randomness import randomness_report
-from coursekit.sampling.rejection import accept_reject, sample_where
-from coursekit.sampling.transformations import (
+from coursekit.distributions.density import Density
+from coursekit.distributions.discrete import Discrete
+from coursekit.methods.accept_reject import accept_reject, sample_where
+from coursekit.methods.adaptive_rejection import adaptive_rejection
+from coursekit.methods.antithetic import antithetic
+from coursekit.methods.control_variates import control_variates
+from coursekit.methods.cross_entropy import cross_entropy
+from coursekit.methods.gibbs import gibbs
+from coursekit.methods.hamiltonian import hmc
+from coursekit.methods.importance_sampling import importance, weighted_sample
+from coursekit.methods.integration import expectation, integrate
+from coursekit.methods.inverse_cdf import inverse_transform, quantile
+from coursekit.methods.laplace import laplace
+from coursekit.methods.lcg import LCG
+from coursekit.methods.mcmc_diagnostics import ess, rhat
+from coursekit.methods.metropolis_hastings import metropolis
+from coursekit.methods.metropolis_within_gibbs import MetropolisUpdate
+from coursekit.methods.proposals import Independence, Proposal, RandomWalk
+from coursekit.methods.quasi_monte_carlo import quasi_monte_carlo
+from coursekit.methods.randomness_tests import randomness_report
+from coursekit.methods.simulation_studies import simulate
+from coursekit.methods.stratified_sampling import allocate, stratified
+from coursekit.methods.tail_probability import tail_probability
+from coursekit.methods.tilting import tilt
+from coursekit.methods.transformations import (
     binomial_from_bernoulli,
     box_muller,
     gamma_from_exponentials,
     multivariate_normal,
 )
-from coursekit.sampling.truncation import truncate
+from coursekit.methods.truncation import truncate
+from coursekit.numerics.envelope_search import envelope_constant
+from coursekit.results.chains import Chains
+from coursekit.results.estimate import Estimate
+from coursekit.teaching.checker.verdict import check, hint
 
 __all__ = [
     "Chains",

@@ -13,13 +13,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special, stats
 
-from coursekit.core.adapters import as_distribution
 from coursekit.core.arrays import Array, Floats
-from coursekit.core.density import Density
-from coursekit.core.distribution import Distribution
-from coursekit.core.estimate import Estimate
-from coursekit.core.functions import describe_point
-from coursekit.sampling.numerical import from_density
+from coursekit.core.user_functions import describe_point
+from coursekit.distributions.base import Distribution
+from coursekit.distributions.density import Density
+from coursekit.distributions.numerical_inverse import from_density
+from coursekit.distributions.scipy_adapters import as_distribution
+from coursekit.results.estimate import Estimate
 
 __all__ = ["assert_covers", "assert_estimates", "assert_follows", "assert_proportion"]
 

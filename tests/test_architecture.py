@@ -9,19 +9,13 @@ import pytest
 import coursekit
 
 PACKAGE = Path(coursekit.__file__).parent
-NUMERICAL = {"core", "sampling", "estimation", "mcmc", "datasets", "models"}
-MAY_IMPORT = {
-    "core": set(),
+NUMERICAL = {"core", "numerics", "distributions", "reliability", "results", "methods"}
+MAY_IMPORT = dict.fromkeys([*NUMERICAL, "testing"], NUMERICAL) | {
     "datasets": set(),
-    "sampling": {"core"},
-    "estimation": {"core", "sampling"},
-    "mcmc": {"core", "sampling"},
-    "models": NUMERICAL,
-    "testing": {"core", "sampling"},
-    "exercises": NUMERICAL | {"testing"},
-    "plots": NUMERICAL,
-    "explorers": NUMERICAL | {"plots"},
-    "authoring": {"exercises"},
+    "models": NUMERICAL | {"datasets"},
+    "teaching": NUMERICAL | {"testing"},
+    "lectures": NUMERICAL | {"datasets", "models", "testing", "teaching"},
+    "authoring": {"teaching"},
 }
 
 
@@ -40,7 +34,7 @@ def test_imports_point_one_way(layer):
     names = [name.split(".") + [""] for name in imports(layer)]
     assert names
     assert {name[1] for name in names if name[0] == "coursekit"} <= MAY_IMPORT[layer] | {layer}
-    if layer not in ("plots", "explorers"):
+    if layer not in ("teaching", "lectures"):
         assert not {name[0] for name in names} & {"matplotlib", "ipywidgets"}
 
 

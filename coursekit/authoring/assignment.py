@@ -11,8 +11,8 @@ import nbformat
 from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook
 
 from coursekit.authoring import cells
-from coursekit.exercises.attempt import TIME_LIMIT
-from coursekit.exercises.registry import find
+from coursekit.teaching.checker.attempt import TIME_LIMIT
+from coursekit.teaching.checker.registry import find
 
 INSTRUCTIONS = """# {name}
 

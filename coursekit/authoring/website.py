@@ -24,11 +24,11 @@ MODULES = ["", ".models", ".datasets", ".explorers", ".plots", ".testing"]
 #: Classes that users meet as results, and so never need to import.
 RESULTS = {
     "": [
-        "core.distribution.Distribution",
-        "sampling.rejection.Accepted",
-        "exercises.feedback.Feedback",
+        "distributions.base.Distribution",
+        "methods.accept_reject.Accepted",
+        "teaching.checker.feedback.Feedback",
     ],
-    ".explorers": ["explorers.frame.Explorer"],
+    ".explorers": ["teaching.explorer.frame.Explorer"],
 }
 
 

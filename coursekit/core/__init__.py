@@ -1,1 +1,1 @@
-"""What every method shares: distributions, estimates, seeds, blocks, errors and warnings."""
+"""What everything shares: arguments, the user's functions, seeds, blocks, errors and warnings."""

@@ -4,6 +4,8 @@ import sys
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import dataclass
+from enum import Enum, auto
 from types import FrameType
 
 
@@ -13,6 +15,28 @@ class EnvelopeError(ValueError):
 
 class ReliabilityWarning(UserWarning):
     """A result was computed, but there is evidence that it should not be trusted."""
+
+
+class Kind(Enum):
+    """The kinds of evidence against a result. Code branches on these, never on a message."""
+
+    INTERRUPTED = auto()
+    HEAVY_TAIL = auto()
+    # In an average of independent draws:
+    FEW_HITS = auto()
+    ZERO_VARIANCE = auto()
+    MISSED_REGION = auto()
+    # In Markov chains:
+    NOT_CONVERGED = auto()
+
+
+@dataclass(frozen=True)
+class Problem:
+    """One reason not to trust a result. ``where`` names the part at fault, such as a parameter."""
+
+    kind: Kind
+    message: str
+    where: str = ""
 
 
 def warn(message: str) -> None:

@@ -1,23 +1,26 @@
 """Pictures with sliders. Each function returns an explorer; end a cell with it to show it."""
 
-from coursekit.explorers.lecture00 import darts
-from coursekit.explorers.lecture01 import lcg, randu_planes
-from coursekit.explorers.lecture02 import inverse_cdf
-from coursekit.explorers.lecture03 import accept_reject
-from coursekit.explorers.lecture04 import box_muller, covariance_roots
-from coursekit.explorers.lecture05 import running_mean
-from coursekit.explorers.lecture06 import intervals
-from coursekit.explorers.lecture07 import prior_and_data
-from coursekit.explorers.lecture08 import importance
-from coursekit.explorers.lecture09 import tilting
-from coursekit.explorers.lecture10 import strata
-from coursekit.explorers.lecture11 import metropolis
-from coursekit.explorers.lecture12 import gibbs, shrinkage
-from coursekit.explorers.lecture13 import diagnostics
-from coursekit.explorers.lecture14 import variance_reduction
-from coursekit.explorers.lecture15 import point_sets
-from coursekit.explorers.lecture16 import adaptive_rejection, cross_entropy
-from coursekit.explorers.lecture17 import trajectories
+from coursekit.lectures.lecture00_start_here.explorer import darts
+from coursekit.lectures.lecture01_pseudorandom_numbers.explorer import lcg, randu_planes
+from coursekit.lectures.lecture02_inverse_cdf.explorer import inverse_cdf
+from coursekit.lectures.lecture03_accept_reject.explorer import accept_reject
+from coursekit.lectures.lecture04_transformations.explorer import box_muller, covariance_roots
+from coursekit.lectures.lecture05_monte_carlo_integration.explorer import running_mean
+from coursekit.lectures.lecture06_simulation_studies.explorer import intervals
+from coursekit.lectures.lecture07_bayesian_simulation.explorer import prior_and_data
+from coursekit.lectures.lecture08_importance_sampling.explorer import importance
+from coursekit.lectures.lecture09_tilted_sampling.explorer import tilting
+from coursekit.lectures.lecture10_stratified_sampling.explorer import strata
+from coursekit.lectures.lecture11_metropolis_hastings.explorer import metropolis
+from coursekit.lectures.lecture12_gibbs_sampling.explorer import gibbs, shrinkage
+from coursekit.lectures.lecture13_mcmc_diagnostics.explorer import diagnostics
+from coursekit.lectures.lecture14_variance_reduction.explorer import variance_reduction
+from coursekit.lectures.lecture15_quasi_monte_carlo.explorer import point_sets
+from coursekit.lectures.lecture16_adaptive_proposals.explorer import (
+    adaptive_rejection,
+    cross_entropy,
+)
+from coursekit.lectures.lecture17_hamiltonian_monte_carlo.explorer import trajectories
 
 __all__ = [
     "accept_reject",

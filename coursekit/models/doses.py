@@ -10,11 +10,11 @@ from numpy.typing import ArrayLike
 from coursekit.core.arrays import Array, Floats
 from coursekit.core.errors import ReliabilityWarning
 from coursekit.core.seeds import Seed, generator
-from coursekit.mcmc.approximation import laplace
-from coursekit.mcmc.chains import Chains
-from coursekit.mcmc.hastings import metropolis
-from coursekit.mcmc.proposals import Independence
+from coursekit.methods.laplace import laplace
+from coursekit.methods.metropolis_hastings import metropolis
+from coursekit.methods.proposals import Independence
 from coursekit.models.columns import Columns, setting
+from coursekit.results.chains import Chains
 
 _WEAK = 10.0  # A logit of 10 is a chance of 0.99995.
 _FURTHEST = np.log(1e50)  # ED50 is held within this factor of the doses, or it would overflow.

@@ -5,13 +5,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from coursekit.core.arguments import count
 from coursekit.core.arrays import Floats
 from coursekit.core.seeds import Seed
-from coursekit.core.sizes import count
-from coursekit.mcmc.chains import Chains
-from coursekit.mcmc.scan import gibbs
-from coursekit.mcmc.states import State
+from coursekit.methods.gibbs import gibbs
 from coursekit.models.columns import Columns, setting
+from coursekit.numerics.gibbs_state import State
+from coursekit.results.chains import Chains
 
 
 def failure_rates(

@@ -1,17 +1,22 @@
 """The style and the static figures of the lectures."""
 
-from coursekit.plots.chains import autocorrelation, pairs, trace
-from coursekit.plots.comparison import league_table
-from coursekit.plots.histograms import histogram
-from coursekit.plots.lecture01 import (
+from coursekit.lectures.lecture01_pseudorandom_numbers.figures import (
     binary_digits,
     p_value_histograms,
     state_cycles,
     successive_pairs,
 )
-from coursekit.plots.lecture02 import jumps_and_flats, levels_through_cdf, tail_formulas
-from coursekit.plots.lecture03 import acceptance_by_dimension, density_ratios, points_under_envelope
-from coursekit.plots.lecture04 import (
+from coursekit.lectures.lecture02_inverse_cdf.figures import (
+    jumps_and_flats,
+    levels_through_cdf,
+    tail_formulas,
+)
+from coursekit.lectures.lecture03_accept_reject.figures import (
+    acceptance_by_dimension,
+    density_ratios,
+    points_under_envelope,
+)
+from coursekit.lectures.lecture04_transformations.figures import (
     empirical_cdfs,
     histogram_row,
     joint_and_marginal,
@@ -19,59 +24,76 @@ from coursekit.plots.lecture04 import (
     point_clouds,
     radius_and_angle,
 )
-from coursekit.plots.lecture05 import (
+from coursekit.lectures.lecture05_monte_carlo_integration.figures import (
     average_height,
     equal_areas,
     error_rates,
     running_means,
     spread_of_averages,
 )
-from coursekit.plots.lecture06 import (
+from coursekit.lectures.lecture06_simulation_studies.figures import (
     average_and_median,
     coverage_by_study,
     interval_ladder,
     where_intervals_miss,
 )
-from coursekit.plots.lecture07 import (
+from coursekit.lectures.lecture07_bayesian_simulation.figures import (
     difference_of_draws,
     digit_posterior,
     ordered_doses,
     pixel_screens,
     updating,
 )
-from coursekit.plots.lecture08 import (
+from coursekit.lectures.lecture08_importance_sampling.figures import (
     best_proposals,
     running_terms,
     sensitivity,
     weight_tails,
     weighted_draws,
 )
-from coursekit.plots.lecture09 import (
+from coursekit.lectures.lecture09_tilted_sampling.figures import (
     tilted_densities,
     tilted_products,
     tilted_walks,
     weights_under_bound,
 )
-from coursekit.plots.lecture10 import (
+from coursekit.lectures.lecture10_stratified_sampling.figures import (
     allocations,
     draws_by_stratum,
     repeated_estimates,
     within_and_between,
 )
-from coursekit.plots.lecture11 import dose_curves, settling, walks_on_contours
-from coursekit.plots.lecture12 import conditional_slices, normal_clouds, pump_graph, rate_intervals
-from coursekit.plots.lecture13 import (
+from coursekit.lectures.lecture11_metropolis_hastings.figures import (
+    dose_curves,
+    settling,
+    walks_on_contours,
+)
+from coursekit.lectures.lecture12_gibbs_sampling.figures import (
+    conditional_slices,
+    normal_clouds,
+    pump_graph,
+    rate_intervals,
+)
+from coursekit.lectures.lecture13_mcmc_diagnostics.figures import (
     covariance_bands,
     funnel_draws,
     summed_correlations,
     thinning_cost,
     trace_gallery,
 )
-from coursekit.plots.lecture14 import control_line, mirrored_curves, noisy_curves, price_paths
-from coursekit.plots.lecture15 import error_curves, points_in_boxes
-from coursekit.plots.lecture16 import log_envelope, stage_scores
-from coursekit.plots.lecture17 import orbits, power_laws
-from coursekit.plots.style import (
+from coursekit.lectures.lecture14_variance_reduction.figures import (
+    control_line,
+    mirrored_curves,
+    noisy_curves,
+    price_paths,
+)
+from coursekit.lectures.lecture15_quasi_monte_carlo.figures import error_curves, points_in_boxes
+from coursekit.lectures.lecture16_adaptive_proposals.figures import log_envelope, stage_scores
+from coursekit.lectures.lecture17_hamiltonian_monte_carlo.comparison import league_table
+from coursekit.lectures.lecture17_hamiltonian_monte_carlo.figures import orbits, power_laws
+from coursekit.teaching.chain_plots import autocorrelation, pairs, trace
+from coursekit.teaching.histograms import histogram
+from coursekit.teaching.style import (
     ACCEPTED,
     DRAWS,
     ESTIMATE,

@@ -7,7 +7,7 @@ import coursekit as ck
 from coursekit.authoring import cells
 from coursekit.authoring.assignment import answer_cell
 from coursekit.cli import main
-from coursekit.exercises.registry import all_exercises
+from coursekit.teaching.checker.registry import all_exercises
 
 CUT = re.compile(r" *### BEGIN SOLUTION.*### END SOLUTION", re.S)
 

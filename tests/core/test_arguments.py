@@ -8,11 +8,11 @@ from hypothesis import strategies as st
 from scipy import stats
 
 import coursekit as ck
+from coursekit.core.arguments import count, storable
 from coursekit.core.blocks import block_sizes
 from coursekit.core.errors import warn
-from coursekit.core.functions import evaluate
 from coursekit.core.seeds import generator, uniform_source
-from coursekit.core.sizes import count, storable
+from coursekit.core.user_functions import evaluate
 
 
 @pytest.mark.parametrize("seed", [0, np.int32(7), np.random.SeedSequence(7)])

@@ -17,7 +17,7 @@ from support import lab, trials
 
 import coursekit as ck
 from coursekit import testing
-from coursekit.estimation import studies
+from coursekit.methods import simulation_studies as studies
 
 LECTURE = Path(__file__).parents[2] / "notebooks" / "06_simulation_studies.ipynb"
 NORMAL_DATA = partial(trials.t_interval, stats.norm(), 0)

@@ -6,7 +6,7 @@ import re
 import pytest
 
 from coursekit.authoring import cells, refresh
-from coursekit.exercises.registry import all_exercises
+from coursekit.teaching.checker.registry import all_exercises
 
 FOLDER = cells.shipped_notebooks()
 LECTURES = cells.lectures(FOLDER)

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import coursekit as ck
 from coursekit.authoring import cells
-from coursekit.exercises.registry import find
+from coursekit.teaching.checker.registry import find
 
 
 def right(exercise):
@@ -49,6 +49,6 @@ def from_notebook(exercise, role):
 
 def answers_to(exercise):
     """The decorated answers to an exercise."""
-    path = Path(__file__).parents[1] / "exercises" / f"test_lecture{exercise[:2]}.py"
+    (path,) = Path(__file__).parents[1].glob(f"lectures/lecture{exercise[:2]}_*/test_exercises.py")
     tests = runpy.run_path(str(path)).values()
     return [test for test in tests if getattr(test, "exercise", None) == exercise]

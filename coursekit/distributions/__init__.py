@@ -1,0 +1,1 @@
+"""One interface to scipy's distributions, and the package's own."""

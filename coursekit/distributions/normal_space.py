@@ -1,0 +1,129 @@
+"""Inputs written as functions of standard normals, and proposals for those normals.
+
+By inversion any input is F^-1(Phi(Z)), so one family of proposals for Z serves every model.
+"""
+
+import math
+from collections.abc import Callable, Sequence
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import special
+
+from coursekit.core.arrays import Array, Floats
+from coursekit.distributions.base import Distribution
+from coursekit.distributions.scipy_adapters import Frozen, Multivariate
+from coursekit.methods.integration import drawable
+
+#: Phi(-z) underflows a little beyond this.
+FURTHEST = 37.0
+# scipy inverts a count's upper tail through 1 - tail, which has few digits left below this.
+_COARSE = 1e-10
+
+
+def from_normals(inputs: Any) -> tuple[int, Callable[[Floats], Array]]:
+    """Return the number of inputs, and the function that makes them from rows of normals.
+
+    Examples
+    --------
+    >>> from scipy import stats
+    >>> dim, make = from_normals([stats.norm(10, 2), stats.uniform()])
+    >>> make(np.array([[1.0, 0.0]]))
+    array([[12. ,  0.5]])
+    """
+    if isinstance(inputs, Sequence) and not isinstance(inputs, str):
+        each = [drawable(dist, f"inputs[{i}]") for i, dist in enumerate(inputs)]
+        if each and not any(isinstance(dist, Multivariate) for dist in each):
+            return len(each), lambda z: np.column_stack(list(map(_invert, each, z.T)))
+    elif not isinstance(dist := drawable(inputs, "inputs"), Multivariate):
+        return 1, lambda z: _invert(dist, z[:, 0])
+    elif repr(dist).startswith("multivariate_normal"):
+        variances, axes = np.linalg.eigh(inputs.cov)
+        root = (axes * np.sqrt(variances.clip(0))) @ axes.T
+        return dist.dim, lambda z: inputs.mean + z @ root
+    raise ValueError(
+        "inputs must be a list of independent distributions of one variable each, such as "
+        "[stats.expon(), stats.norm(5, 2)], or one stats.multivariate_normal(mean, cov). Build "
+        "any other dependence inside score."
+    )
+
+
+def _invert(dist: Distribution, z: Floats) -> Floats:
+    tail, x = special.ndtr(-np.minimum(abs(z), FURTHEST)), np.empty(len(z))
+    with np.errstate(all="ignore"):
+        x[z <= 0], x[z > 0] = dist.ppf(tail[z <= 0]), dist.isf(tail[z > 0])
+    far = (z > 0) & (tail < _COARSE)
+    if far.any() and dist.discrete and isinstance(dist, Frozen):
+        x[far] = _far_counts(dist, tail[far])
+    if not np.isfinite(x).all():
+        raise ValueError(
+            f"{dist!r} has no finite quantile for a tail of {tail[~np.isfinite(x)].max():.1g}, "
+            "and the search went that far. Can the score reach the level? If so, give that input "
+            "as stats.norm() and transform it inside score."
+        )
+    return x
+
+
+def _far_counts(dist: Distribution, tail: Floats) -> Floats:
+    """The smallest counts with at most ``tail`` beyond them, from a table; NaN past its end."""
+    start = dist.isf(_COARSE)
+    for length in (2**6, 2**11, 2**16, 2**20):
+        beyond = dist.sf(start + np.arange(length))
+        if beyond[-1] <= tail.min():
+            break
+    return np.where(tail >= beyond[-1], start + np.searchsorted(-beyond, -tail), np.nan)
+
+
+class Normals(Distribution):
+    """An equal mixture of normal distributions that share their axes. A point is a row.
+
+    Attributes
+    ----------
+    means, sds : ndarray
+        One row a component: its centre, and its standard deviation along each axis.
+    axes : ndarray
+        One column an axis.
+    """
+
+    dim: int
+
+    def __init__(self, means: ArrayLike, sds: ArrayLike = 1.0, axes: Floats | None = None) -> None:
+        self.means, self.sds = np.broadcast_arrays(np.atleast_2d(means), np.atleast_2d(sds))
+        self.dim = self.means.shape[1]
+        self.axes = np.eye(self.dim) if axes is None else axes
+
+    @classmethod
+    def fit(cls, z: Floats, w: Floats) -> Self:
+        """Match the mean and covariance of ``z`` under weights ``w`` that sum to 1.
+
+        A standard deviation below 1/sqrt(2) can give f/g infinite variance. So only half of the
+        draws use the fitted spread. The rest use one that is nowhere below 1, which makes every
+        moment of f/g finite.
+        """
+        mean = w @ z
+        variances, axes = np.linalg.eigh((z - mean).T * w @ (z - mean))
+        # Chance alone scatters the sds of m standard normal rows over about 1 ± sqrt(dim / m).
+        # Fitting that noise would cost a factor in every dimension.
+        sds, noise = np.sqrt(variances.clip(1e-24)), math.sqrt(z.shape[1] * (w @ w))
+        sds[(sds > 0.85 * (1 - noise)) & (sds < 1.15 * (1 + noise))] = 1
+        # A fit wider than 1 means a curved or forked event, whose far ends need extra cover.
+        return cls(mean, [sds, np.where(sds > 1, 1.3 * sds, 1)], axes)
+
+    def mean(self) -> Floats:
+        return self.means.mean(axis=0)
+
+    def logpdf(self, x: ArrayLike) -> Any:
+        logs = [
+            -np.square((np.asarray(x) - mean) @ (self.axes / sd)).sum(axis=-1) / 2
+            - np.log(sd).sum()
+            for mean, sd in zip(self.means, self.sds, strict=True)
+        ]
+        return np.logaddexp.reduce(logs) - math.log(len(logs)) - self.dim * math.log(math.tau) / 2
+
+    def draw(self, n: int, rng: np.random.Generator) -> Floats:
+        part = rng.integers(len(self.means), size=n)
+        return self.means[part] + rng.standard_normal((n, self.dim)) * self.sds[part] @ self.axes.T
+
+    def __repr__(self) -> str:
+        return f"a mixture of {len(self.means)} normals in {self.dim} dimensions"

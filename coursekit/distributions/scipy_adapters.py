@@ -1,0 +1,176 @@
+"""Present each of scipy's kinds of distribution as a `Distribution`."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import stats
+
+from coursekit.core.arrays import Array
+from coursekit.core.user_functions import describe_point
+from coursekit.distributions.base import Distribution
+from coursekit.distributions.discrete import Discrete
+
+
+def as_distribution(dist: Any, name: str = "dist") -> Distribution:
+    """Return ``dist`` as a `Distribution`. Errors call it ``name``.
+
+    Examples
+    --------
+    >>> as_distribution(stats.Normal()).sf(0.0), as_distribution(stats.norm()).sf(0.0)
+    (np.float64(0.5), np.float64(0.5))
+    """
+    if isinstance(dist, Distribution):
+        return dist
+    if isinstance(dist, stats.rv_continuous | stats.rv_discrete):
+        if dist.shapes:
+            raise ValueError(
+                f"{name} is a whole family. Give its parameters: stats.{dist.name}({dist.shapes})."
+            )
+        dist = dist.freeze()
+    family = getattr(dist, "dist", None)
+    if isinstance(family, stats.rv_continuous | stats.rv_discrete):
+        if hasattr(family, "xk"):  # made by rv_discrete(values=...), so not on the integers
+            table: Any = family
+            return Discrete(table.xk + (dist.support()[0] - table.xk[0]), table.pk)
+        return Frozen(dist, name)
+    if isinstance(dist, type):
+        raise ValueError(f"{name} is a class. Call it to get a distribution: {dist.__name__}(...).")
+    if hasattr(dist, "iccdf"):
+        return Modern(dist, name)
+    if callable(dist):
+        raise ValueError(
+            f"{name} is a bare function, and a density can't be told from a log density. Say "
+            "which it is: ck.Density(pdf=f) or ck.Density(logpdf=f)."
+        )
+    if hasattr(dist, "rvs") and (hasattr(dist, "logpdf") or hasattr(dist, "logpmf")):
+        return Multivariate(dist, name)
+    raise ValueError(
+        f"{name} must be a distribution, such as stats.norm(0, 1), ck.Discrete(values, weights) "
+        f"or ck.Density(pdf=f), not {type(dist).__name__}."
+    )
+
+
+class Frozen(Distribution):
+    """A univariate distribution such as ``stats.gamma(3)``, kept as ``scipy``."""
+
+    def __init__(self, dist: Any, name: str) -> None:
+        self.scipy = dist
+        with np.errstate(all="ignore"):
+            lower, upper = dist.support()
+        if np.ndim(lower):
+            raise ValueError(f"{name} has an array of parameters; give one distribution at a time.")
+        if np.isnan(lower) or np.isnan(upper):
+            raise ValueError(
+                f"{name}={self!r} has impossible parameters, such as a scale that is not positive."
+            )
+        self._support = float(lower), float(upper)
+        self.discrete = self._is_discrete()
+
+    def _is_discrete(self) -> bool:
+        return isinstance(self.scipy.dist, stats.rv_discrete)
+
+    def logpdf(self, x: ArrayLike) -> Any:
+        return self.scipy.logpmf(x) if self.discrete else self.scipy.logpdf(x)
+
+    def support(self) -> tuple[float, float]:
+        return self._support
+
+    def cdf(self, x: ArrayLike) -> Any:
+        return self.scipy.cdf(x)
+
+    def sf(self, x: ArrayLike) -> Any:
+        return self.scipy.sf(x)
+
+    def logcdf(self, x: ArrayLike) -> Any:
+        return self.scipy.logcdf(x)
+
+    def logsf(self, x: ArrayLike) -> Any:
+        return self.scipy.logsf(x)
+
+    def ppf(self, u: ArrayLike) -> Any:
+        # At u = 0 scipy answers one less than the lowest value of a discrete distribution.
+        return np.clip(self.scipy.ppf(u), *self._support)
+
+    def isf(self, u: ArrayLike) -> Any:
+        return np.clip(self.scipy.isf(u), *self._support)
+
+    def mean(self) -> float:
+        return float(self.scipy.mean())
+
+    def var(self) -> float:
+        return float(self.scipy.var())
+
+    def draw(self, n: int, rng: np.random.Generator) -> Array:
+        return self.scipy.rvs(size=n, random_state=rng)
+
+    def __repr__(self) -> str:
+        words = [describe_point(value) for value in self.scipy.args]
+        words += [f"{key}={describe_point(value)}" for key, value in self.scipy.kwds.items()]
+        return f"{self.scipy.dist.name}({', '.join(words)})"
+
+
+class Modern(Frozen):
+    """One of scipy's newer objects, such as ``stats.Normal()``, which rename several methods."""
+
+    def _is_discrete(self) -> bool:
+        # These objects all have both a pdf and a pmf, and their base classes are not public.
+        return any(kind.__name__ == "DiscreteDistribution" for kind in type(self.scipy).__mro__)
+
+    def sf(self, x: ArrayLike) -> Any:
+        return self.scipy.ccdf(x)
+
+    def logsf(self, x: ArrayLike) -> Any:
+        return self.scipy.logccdf(x)
+
+    def ppf(self, u: ArrayLike) -> Any:
+        return np.clip(self.scipy.icdf(u), *self._support)
+
+    def isf(self, u: ArrayLike) -> Any:
+        return np.clip(self.scipy.iccdf(u), *self._support)
+
+    def var(self) -> float:
+        return float(self.scipy.variance())
+
+    def draw(self, n: int, rng: np.random.Generator) -> Array:
+        return self.scipy.sample(n, rng=rng)
+
+    def __repr__(self) -> str:
+        return " ".join(str(self.scipy).split())
+
+
+class Multivariate(Distribution):
+    """A distribution of vectors, such as ``stats.multivariate_t(...)``, kept as ``scipy``."""
+
+    dim: int
+
+    def __init__(self, dist: Any, name: str) -> None:
+        self.scipy = dist
+        self.discrete = not hasattr(dist, "logpdf")
+        # Only some of them declare a dimension, but every draw shows it.
+        two = np.asarray(dist.rvs(size=2, random_state=np.random.default_rng(0)))
+        if two.ndim > 2:
+            raise ValueError(f"{name} draws matrices; only numbers and vectors are supported.")
+        self.dim = two.size // 2
+
+    def logpdf(self, x: ArrayLike) -> Any:
+        rows = np.reshape(x, (-1, self.dim))
+        if self.discrete:
+            values = self.scipy.logpmf(rows)
+        elif repr(self).startswith("dirichlet"):
+            # scipy wants these points as columns, and raises an error for any off the simplex.
+            inside = (rows > 0).all(axis=1) & (abs(rows.sum(axis=1) - 1) < 1e-10)
+            values = np.full(len(rows), -np.inf)
+            if inside.any():
+                values[inside] = self.scipy.logpdf(rows[inside].T)
+        else:
+            values = self.scipy.logpdf(rows)
+        shape = np.shape(x)[:-1] if self.dim > 1 or np.ndim(x) > 1 else np.shape(x)
+        return np.reshape(values, shape)[()]
+
+    def draw(self, n: int, rng: np.random.Generator) -> Array:
+        draws = self.scipy.rvs(size=n, random_state=rng)
+        return np.reshape(draws, (n, self.dim) if self.dim > 1 else n)
+
+    def __repr__(self) -> str:
+        return f"{type(self.scipy).__name__.removesuffix('_frozen')} in {self.dim} dimensions"

@@ -1,0 +1,167 @@
+"""Cut a distribution into strata, each with a known probability and a way to draw from it."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+from scipy import special
+
+from coursekit.core.arguments import count
+from coursekit.core.arrays import Array, Floats
+from coursekit.core.user_functions import describe_point
+from coursekit.distributions.base import Distribution
+from coursekit.distributions.density import Density
+from coursekit.distributions.discrete import Discrete
+from coursekit.distributions.integer_quantiles import Lattice
+from coursekit.distributions.numerical_inverse import from_density
+from coursekit.distributions.scipy_adapters import Frozen, as_distribution
+from coursekit.distributions.tail_inversion import QuickNormal
+from coursekit.methods.truncation import Truncated, truncate
+from coursekit.numerics.integrands import probe
+
+MOST_STRATA = 10_000  # Each has a summary of its own, which takes up to 16 kB.
+_LOG_DEEPEST = math.log(1e-200)  # Quantiles further into a tail than this can't be relied on.
+
+
+@dataclass(frozen=True)
+class Stratum:
+    """Piece ``index`` of ``pieces`` equally likely ones of ``law``, with its log probability."""
+
+    name: str
+    log_weight: float
+    law: Distribution
+    index: int = 0
+    pieces: int = 1
+
+    def from_below(self, share: Floats) -> Array:
+        """The points that have this share of the stratum below them."""
+        return self.law.ppf((self.index + share) / self.pieces)
+
+    def from_above(self, share: Floats) -> Array:
+        """The points that have this share of the stratum above them."""
+        return self.law.isf((self.pieces - 1 - self.index + share) / self.pieces)
+
+    def draw(self, size: int, rng: np.random.Generator) -> Array:
+        """Draw by inversion from the nearer tail, where a probability keeps its digits."""
+        u = np.maximum(rng.random(size), 2.0**-54)
+        return self.from_above(u) if 2 * self.index >= self.pieces else self.from_below(u)
+
+    def overlooked(self, h: Callable[[Any], Any], value: float, n: int, log_least: float) -> float:
+        """Roughly how far the mean of ``h`` is from the ``value`` that all ``n`` draws gave.
+
+        What the draws miss is most often a sliver at an edge, so ``h`` is tried at points that
+        close in on each edge, until what is left is slight beside the least likely stratum.
+        """
+        log_last = math.log(1e-12) + log_least - self.log_weight
+        logs = np.arange(math.log(min(0.5, 20 / n)), max(log_last, _LOG_DEEPEST), -math.log(2))
+        if log_last < _LOG_DEEPEST and (abs(probe(h, self._ends()) - value) > 0).any():
+            return math.inf
+        shares, total = np.exp(logs[::-1]), 0.0
+        for side in (self.from_below, self.from_above):
+            with np.errstate(all="ignore"):
+                gaps = abs(probe(h, side(shares)) - value)
+            counted = np.isfinite(gaps) & (gaps > 1e-12 * abs(value))
+            total += float(np.trapezoid(np.where(counted, gaps, 0), shares))
+        return total
+
+    def blows_up(self, h: Callable[[Any], Any], mean: float, sd: float) -> bool:
+        """Whether ``h`` grows so fast towards an edge that its variance looks infinite.
+
+        If the variance is finite, the part of it beyond a point fades as the point moves out.
+        """
+        shares = np.array([1e-6, 1e-12])
+        for side in (self.from_below, self.from_above):
+            with np.errstate(all="ignore"):
+                near, far = np.sqrt(shares) * abs(probe(h, side(shares)) - mean)
+            if far > max(0.7 * near, 0.1 * sd):
+                return True
+        return False
+
+    def _ends(self) -> Floats:
+        ends = np.array(self.law.support(), dtype=float)
+        inside = ends if self.law.discrete else np.nextafter(ends, ends[::-1])
+        return inside[np.isfinite(ends)]
+
+
+def divide(dist: Any, strata: Any) -> list[Stratum]:
+    """Return so many equally likely strata, or those between the cut points ``strata``.
+
+    Examples
+    --------
+    >>> [round(math.exp(s.log_weight), 3) for s in divide(Discrete([1, 2, 3], [5, 3, 2]), [2])]
+    [0.8, 0.2]
+    """
+    dist = as_distribution(dist)
+    if dist.dim not in (None, 1):
+        raise ValueError(
+            f"Strata are intervals of one variable, and {dist!r} describes {dist.dim}. Stratify "
+            "the coordinate that matters most, and let h draw the others given that one."
+        )
+    if not isinstance(strata, list | tuple) and np.ndim(strata) == 0:
+        k, law = _how_many(strata), _with_quantiles(dist)
+        return [Stratum(f"stratum {i + 1} of {k:,}", -math.log(k), law, i, k) for i in range(k)]
+    edges = [-math.inf, *_cuts_inside(dist, strata), math.inf]
+    parts = [_between(dist, lower, upper) for lower, upper in pairwise(edges)]
+    # A Density need not have area 1, and a truncated distribution reports its parent's masses.
+    log_total = float(special.logsumexp([part.log_weight for part in parts]))
+    return [replace(part, log_weight=part.log_weight - log_total) for part in parts]
+
+
+def _with_quantiles(dist: Distribution) -> Distribution:
+    if isinstance(dist, Density):
+        return from_density(dist)
+    if dist.discrete and isinstance(dist, Frozen):
+        return Lattice(dist)
+    return QuickNormal.matching(dist) or dist
+
+
+def _between(dist: Distribution, lower: float, upper: float) -> Stratum:
+    """The stratum lower < X <= upper."""
+    name = f"the stratum from {describe_point(lower)} to {describe_point(upper)}"
+    if dist.discrete and math.isfinite(lower):
+        # truncate includes both limits, and a value on a cut must not be counted twice.
+        gap = 0 if isinstance(dist, Discrete) else 1e-9
+        lower = math.nextafter(lower + gap, math.inf)
+    law = truncate(dist, lower, upper)
+    if isinstance(law, Truncated):
+        return Stratum(name, law.log_mass, law)
+    assert isinstance(law, Discrete)
+    return Stratum(name, math.log(dist.pdf(law.values).sum()), law)
+
+
+def _how_many(strata: Any) -> int:
+    try:
+        k = count(strata, "strata")
+    except ValueError as error:
+        raise ValueError(f"{error} Cut points go in a list, even if there is only one.") from None
+    if k > MOST_STRATA:
+        raise ValueError(
+            f"{k:,} strata are too many to keep track of; use {MOST_STRATA:,} at most."
+        )
+    return k
+
+
+def _cuts_inside(dist: Distribution, strata: Any) -> list[float]:
+    """The cut points, less any that have the whole distribution on one side."""
+    try:
+        cuts = np.asarray(strata, dtype=float)
+        first, last = (float(np.squeeze(end)) for end in dist.support())
+    except (TypeError, ValueError):
+        raise ValueError("Cut points, and the distribution's values, must be numbers.") from None
+    if cuts.ndim != 1 or np.isnan(cuts).any() or not (cuts[1:] > cuts[:-1]).all():
+        raise ValueError(
+            "The cut points must be a flat list in increasing order, with no repeats, such as "
+            f"[-1, 0, 2], not {strata!r}."
+        )
+    above_first = cuts >= first if dist.discrete else cuts > first
+    inside = cuts[above_first & (cuts < last) & np.isfinite(cuts)]
+    if np.isfinite(cuts).any() and not len(inside):
+        raise ValueError(
+            f"No cut point lies inside the range of {dist!r}, which is {first:g} to {last:g}. "
+            "Give them as values of X."
+        )
+    _how_many(len(inside) + 1)
+    return inside.tolist()

@@ -1,0 +1,83 @@
+"""The event that a sum reaches a threshold, with care over sums that equal it exactly."""
+
+import math
+import sys
+from dataclasses import dataclass, replace
+from typing import Any, Self
+
+import numpy as np
+
+from coursekit.core.arguments import count
+from coursekit.core.arrays import Array
+from coursekit.distributions.numerical_tilts import TableTilts
+from coursekit.distributions.tilted import Tilts
+from coursekit.methods.tilting import real_number
+
+
+@dataclass(frozen=True)
+class TailEvent:
+    """The event S >= level, or with ``side=-1`` S <= level, in the standard units of ``tilts``.
+
+    For a discrete sum the level is moved to the nearest value in the event, where that is known.
+    A sum within ``slack`` of it counts as equal, since 0.1 + 0.7 < 0.8 in floating point.
+    """
+
+    tilts: Tilts
+    terms: int
+    level: float
+    slack: float = 0.0
+    side: int = 1
+
+    @classmethod
+    def of(cls, tilts: Tilts, a: Any, terms: Any) -> Self:
+        """The event that ``terms`` values of X add up to ``a`` or more."""
+        a, terms = real_number(a, "a"), count(terms, "terms")
+        event = cls(tilts, terms, (a - terms * tilts.loc) / tilts.scale)
+        if not (tilts.dist.discrete and math.isfinite(a)):
+            return event
+        largest = abs(tilts.loc) + (np.ptp(tilts.y) if isinstance(tilts, TableTilts) else 0)
+        slack = float(8 * sys.float_info.epsilon * (abs(a) + terms * largest))
+        return replace(event, slack=min(slack, tilts.step / 4 or math.inf))._on_a_value()
+
+    def opposite(self) -> Self:
+        """The event that this one fails."""
+        gap = self.tilts.step or 2 * self.slack
+        return replace(self, level=self.level - self.side * gap, side=-self.side)._on_a_value()
+
+    def hits(self, sums: Array) -> Array:
+        """Which of the sums are in the event."""
+        return self.side * (sums - self.level) >= -(self.tilts.step / 2 or self.slack)
+
+    def log_ceiling(self, s: float) -> float:
+        """The log weight of a sum that is exactly at the threshold: Chernoff's bound."""
+        return self.terms * self.tilts.cumulant(s) - s * self.level
+
+    def log_weights(self, sums: Array, s: float) -> Array:
+        """log f/g for sums drawn with the tilt ``s``."""
+        return self.log_ceiling(s) - s * (sums - self.level)
+
+    def exact_log_probability(self) -> float | None:
+        """The answer if the threshold is at or beyond an end of the support, and else None."""
+        nearest, furthest = (self.terms * end for end in self.tilts.ends[:: self.side])
+        if self.side * self.level <= self.side * nearest + self.slack:
+            return 0.0
+        if self.side * self.level < self.side * furthest - self.slack:
+            return None
+        if not (self.tilts.dist.discrete and math.isfinite(self.level)):
+            return -math.inf
+        if self.side * (self.level - furthest) > self.slack:
+            return -math.inf
+        # Every term must take its extreme value.
+        return self.terms * float(self.tilts.dist.logpdf(self.tilts.dist.support()[self.side > 0]))
+
+    def _on_a_value(self) -> Self:
+        level, step = self.side * self.level, self.tilts.step  # as if for an upper tail
+        if step:
+            level = step * math.ceil((level - self.slack) / step)
+        if isinstance(self.tilts, TableTilts):
+            y = np.sort(self.side * self.tilts.y)
+            if self.terms == 1 and level - self.slack <= y[-1]:
+                level = y[np.searchsorted(y, level - self.slack)]
+            elif len(y) > 1 and 0 < self.terms * y[-1] - level < y[-1] - y[-2] - self.slack:
+                level = self.terms * y[-1]
+        return replace(self, level=self.side * float(level))

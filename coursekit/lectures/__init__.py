@@ -1,0 +1,1 @@
+"""One folder a lecture, with its figures, its explorer and the checks of its exercises."""

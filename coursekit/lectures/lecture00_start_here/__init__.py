@@ -1,0 +1,1 @@
+"""What lecture 00 draws, explores and checks."""

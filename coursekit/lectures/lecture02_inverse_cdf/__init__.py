@@ -1,0 +1,1 @@
+"""What lecture 02 draws, explores and checks."""

@@ -1,0 +1,159 @@
+"""The inverse CDF: trace a level through a distribution function while the histogram builds."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from matplotlib.figure import Figure
+from scipy import stats
+
+from coursekit.core.arrays import Floats
+from coursekit.core.seeds import Seed
+from coursekit.distributions.base import Distribution
+from coursekit.distributions.density import Density
+from coursekit.distributions.discrete import Discrete
+from coursekit.lectures.lecture02_inverse_cdf.figures import (
+    LANDING,
+    LEVEL,
+    draw_cdf,
+    draw_paths,
+    likely_values,
+)
+from coursekit.methods.inverse_cdf import quantile
+from coursekit.teaching import style
+from coursekit.teaching.explorer.controls import menu, slider, stops
+from coursekit.teaching.explorer.frame import Explorer, Frame, Settings
+from coursekit.teaching.explorer.user_problems import ceiling, drawable, window
+from coursekit.teaching.histograms import bars
+
+SIZES = [1, 2, 3, 5, 10, 20, 30, 50, 100, 200, 300, 500, 1000, 2000, 3000, 5000]
+TRACED = 50
+TARGETS = {
+    "two peaks": Density(pdf=lambda x: np.exp(-2 * (x + 2) ** 2) + 3 * np.exp(-2 * (x - 2) ** 2)),
+    "exponential, rate 1": stats.expon(),
+    "normal": stats.norm(),
+    "Cauchy": stats.cauchy(),
+    "table 0.3, 0.2, 0.5": Discrete([0, 1, 2], [0.3, 0.2, 0.5]),
+    "Binomial(8, 0.4)": stats.binom(8, 0.4),
+}
+
+
+def inverse_cdf(dist: Any = None, *, rng: Seed = None) -> "InverseCdf":
+    """Explore inversion: one level that you choose, and the histogram of ``n`` random ones.
+
+    Parameters
+    ----------
+    dist : distribution or Density, optional
+        In one dimension, continuous or discrete. By default a menu offers six.
+
+    Returns
+    -------
+    Explorer
+        Its controls are ``u``, ``n`` and, by default, ``target``. Its readouts are the quantile
+        ``x`` of ``u``, ``F(x)``, and ``share_of_draws_up_to_x``, which estimates ``F(x)``.
+
+    Examples
+    --------
+    >>> inverse_cdf(stats.binom(8, 0.4)).set(u=0.5).readout["x"]
+    3.0
+    """
+    return InverseCdf(TARGETS if dist is None else {"": dist}, rng)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Traces(Frame):
+    target: Distribution
+    u: float
+    x: float
+    draws: Floats
+    levels: Floats
+
+
+class InverseCdf(Explorer[Traces]):
+    def __init__(self, targets: dict[str, Any], rng: Seed) -> None:
+        self._targets = {name: drawable(dist) for name, dist in targets.items()}
+        if any(isinstance(dist.support()[0], str) for dist in self._targets.values()):
+            raise ValueError("To be drawn on an axis, the values must be numbers, not labels.")
+        controls = {
+            "u": slider("level u", 0.01, 0.99, 0.6, 0.01),
+            "n": stops("draws n", SIZES, 200),
+        }
+        if len(targets) > 1:
+            controls, self.restage_on = {"target": menu("target", targets)} | controls, ("target",)
+        super().__init__(controls, rng)
+
+    def compute(self, settings: Settings, rng: np.random.Generator) -> Traces:
+        target = self._targets[settings.get("target", "")]
+        u = round(settings["u"], 9)  # A slider's 0.3 may arrive as 0.30000000000000004.
+        levels = np.maximum(rng.random(settings["n"]), 2.0**-54)
+        quantiles = quantile(target, np.append(u, levels))
+        x, draws = float(quantiles[0]), quantiles[1:]
+        reached = float(target.cdf(x))
+        return Traces(
+            readout={"x": x, "F(x)": reached, "share_of_draws_up_to_x": np.mean(draws <= x)},
+            note=_explain(target, u, x, reached),
+            target=target,
+            u=u,
+            x=x,
+            draws=draws,
+            levels=levels,
+        )
+
+    def stage(self, figure: Figure, settings: Settings) -> None:
+        target = self._targets[settings.get("target", "")]
+        left, right = figure.subplots(1, 2)
+        low, high = window(target)
+        if target.discrete:
+            self._values = likely_values(target, (low, high))
+            self._gap = np.diff(self._values).min() if len(self._values) > 1 else 1
+            margin = max(0.7 * self._gap, (high - low) / 20)
+            low, high, heights = low - margin, high + margin, target.pdf(self._values)
+            right.plot(self._values, heights, "D", color=style.BLUE)
+            right.set_ylabel("probability")
+        else:
+            self._edges, grid = np.linspace(low, high, 36), np.linspace(low, high, 400)
+            heights = target.pdf(grid)
+            right.plot(grid, heights, **style.TARGET)
+            right.set_ylabel("density")
+            low -= (high - low) / 25
+        draw_cdf(left, target, (low, high))
+        left.set_title(f"Your level, and up to {TRACED} random ones")
+        right.set(title="All n draws", xlabel="x", xticks=left.get_xticks())
+        right.set(xlim=(low, high), ylim=(0, 1.5 * ceiling(heights)))
+        roles = {"level u": LEVEL, "draw x": LANDING, "target": style.TARGET}
+        style.legend(figure, roles | {"histogram": style.DRAWS, "your level": _YOURS})
+
+    def draw(self, figure: Figure, frame: Traces) -> None:
+        left, right = figure.axes
+        draw_paths(left, frame.levels[:TRACED], frame.draws[:TRACED], alpha=0.4)
+        left.plot([left.get_xlim()[0], frame.x, frame.x], [frame.u, frame.u, 0], **_YOURS)
+        right.plot([frame.x, frame.x], right.get_ylim(), **_YOURS)
+        if frame.target.discrete:
+            ordered = np.sort(frame.draws)
+            first, last = (
+                np.searchsorted(ordered, self._values, side) for side in ("left", "right")
+            )
+            x = np.add.outer(self._values, self._gap * np.array([-0.4, -0.4, 0.4, 0.4]))
+            shares = np.outer((last - first) / len(ordered), [0, 1, 1, 0])
+            right.fill_between(x.ravel(), shares.ravel(), **style.DRAWS)
+        else:
+            bars(right, frame.draws, self._edges)
+
+
+_YOURS: dict[str, Any] = {"color": style.BLACK, "linewidth": 2, "zorder": 3}
+
+
+def _explain(target: Distribution, u: float, x: float, reached: float) -> str:
+    if target.discrete:
+        chance = float(target.pdf(x))
+        return (
+            f"Every level above {max(round(reached - chance, 12), 0):.3g} and up to {reached:.3g} "
+            f"gives {x:g}. The height of that jump, {chance:.3g}, is the probability of {x:g}."
+        )
+    low, high = window(target)
+    step = np.ptp(quantile(target, [u - 0.005, u + 0.005]))
+    where = "" if low <= x <= high else " This draw lands off the edge of the picture."
+    return (
+        f"The 1% of levels nearest to u are spread over a width of {step:.2g} in x: the steeper "
+        f"F is, the closer the draws.{where}"
+    )

@@ -1,0 +1,1 @@
+"""What lecture 03 draws, explores and checks."""

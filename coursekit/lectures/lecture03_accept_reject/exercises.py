@@ -1,0 +1,196 @@
+"""Checks for the exercises on accept-reject."""
+
+import math
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from scipy import optimize, special, stats
+
+from coursekit.distributions.discrete import Discrete
+from coursekit.teaching.checker.attempt import Attempt, numbers, parts, require, shaped_like
+from coursekit.teaching.checker.registry import exercise
+from coursekit.testing import assert_proportion
+
+
+def _beta_curve(a: int, b: int, lower: float, upper: float) -> Callable[[Any], Any]:
+    """A beta density as a plain formula, because scipy's is slow inside a student's loop."""
+    height = 1 / special.beta(a, b) / (upper - lower)
+
+    def f(x: Any) -> Any:
+        u = (np.asarray(x) - lower) / (upper - lower)
+        return height * u ** (a - 1) * (1 - u) ** (b - 1) * ((u >= 0) & (u <= 1))
+
+    return f
+
+
+@exercise(
+    "03.1",
+    "under_curve(f, lower, upper, top, n, rng)",
+    hints=[
+        "Throw a point into the box: its position is uniform between `lower` and `upper`, and its "
+        "height is uniform between 0 and `top`. Keep the position if the point is under the curve.",
+        "Loop `while len(kept) < n`, so that you finish with `n` accepted draws, not `n` "
+        "proposals. The test is `rng.uniform(0, top) <= f(x)`.",
+    ],
+)
+def under_curve(attempt: Attempt) -> str:
+    for a, b, lower, upper, top in [(2, 1, 0, 1, 2), (2, 5, 3, 4.5, 4), (3, 3, -6, 2, 0.25)]:
+        target, f = stats.beta(a, b, lower, upper - lower), _beta_curve(a, b, lower, upper)
+        attempt.case = f"With a curve on ({lower}, {upper}) and top={top}"
+        result = attempt.call(f, lower, upper, top, 10_000, attempt.rng)
+        require(
+            not 100 < np.size(result) < 10_000,
+            f"You returned {np.size(result):,} draws of the 10,000 asked for. Rejected proposals "
+            "don't count: keep going until n have been accepted.",
+        )
+        x = np.linspace(lower, upper, 4000)
+        mistakes = {
+            "The height should be between 0 and `top`; is yours between 0 and 1?": shaped_like(
+                x, np.minimum(f(x), 1)
+            ),
+            "Is your inequality the wrong way round?": shaped_like(x, top - f(x)),
+            "They are uniform, as if no proposal were ever rejected.": stats.uniform(
+                lower, upper - lower
+            ),
+        }
+        attempt.follows(numbers(result, 10_000), target, mistakes)
+    return "Your draws follow all three curves, on different intervals and in different boxes."
+
+
+@exercise(
+    "03.2",
+    "from_table(p, q, n, rng)",
+    hints=[
+        "The best M is the largest of the ratios `p[k] / q[k]`. Propose with "
+        "`rng.choice(len(q), p=q)`, and accept k with probability `p[k] / (M * q[k])`.",
+        "Add one to the count for every proposal, accepted or not, and stop at the n-th "
+        "acceptance. If you propose in batches, don't count those left over.",
+    ],
+)
+def from_table(attempt: Attempt) -> str:
+    for p, q in np.array(
+        [
+            [[0.15, 0.55, 0.20, 0.10], [0.25, 0.25, 0.25, 0.25]],
+            [[0.10, 0.40, 0.20, 0.30], [0.15, 0.60, 0.15, 0.10]],
+            [[0.50, 0.00, 0.45, 0.05], [0.40, 0.10, 0.20, 0.30]],
+        ]
+    ):
+        n, best, values = 5000, (p / q).max(), np.arange(len(p))
+        attempt.case = f"With p={p.tolist()} and q={q.tolist()}"
+        result = attempt.call(p.copy(), q.copy(), n, attempt.rng)
+        draws, proposed = parts(result, "draws", "proposed")
+        mistakes = {
+            "They fit p times q: the chance of acceptance must divide by `q[k]`.": p * q,
+            "They fit p divided by q: are you proposing uniformly, and not from q?": p / q,
+            "They fit an envelope with M = 1, which is too low.": np.minimum(p, q),
+            "M is the largest ratio, not the ratio of the largest.": np.minimum(
+                p, q * p.max() / q.max()
+            ),
+        }
+        attempt.follows(
+            numbers(draws, n, "For `draws`, your function"),
+            Discrete(values, p),
+            {advice: Discrete(values, weights) for advice, weights in mistakes.items()},
+        )
+        count = int(numbers(proposed, (), "For `proposed`, your function"))
+        require(count > n, f"You counted {count:,} proposals. The rejected ones count too.")
+        what = "The draws are right, but the best M gives another cost. Your acceptance rate"
+        assert_proportion(n - 1, count - 1, 1 / best, what=what, level=attempt.level())
+    return "The draws follow each table, at the acceptance rate that the best M gives."
+
+
+@exercise(
+    "03.3",
+    "best_rate(shape)",
+    hints=[
+        "Take logs: log(f/g) = (shape - 1) log x - (1 - rate) x + terms without x. For which "
+        "rates does this have a maximum, and where is it?",
+        "The maximum is at x = (shape - 1) / (1 - rate). Put that in to get log M as a function "
+        "of the rate, and set its derivative to zero. Or minimise `ck.envelope_constant`.",
+    ],
+)
+def best_rate(attempt: Attempt) -> str:
+    report = []
+    for shape in (3, 1.5, 8, 40):
+
+        def log_bound(rate: float, shape: float = shape) -> float:
+            x = (shape - 1) / (1 - rate)
+            return float(stats.gamma.logpdf(x, shape) - stats.expon.logpdf(x, scale=1 / rate))
+
+        attempt.case = f"With shape={shape}"
+        rate = attempt.number(shape)
+        require(rate > 0, f"A rate must be positive, and you returned {rate:g}.")
+        require(
+            rate < 1,
+            f"At rate {rate:g} the proposal's tail is lighter than the target's, so there is no "
+            "envelope. Did you return a scale instead of a rate?",
+        )
+        least = optimize.minimize_scalar(log_bound, bounds=(1e-6, 1 - 1e-6), method="bounded").fun
+        yours, best = math.exp(log_bound(rate)), math.exp(least)
+        comparison = f"M = {yours:.4g}, and the best possible is {best:.4g}"
+        require(yours < 1.005 * best, f"Your rate {rate:.4g} gives {comparison}.")
+        report.append(f"At shape {shape} your rate gives {comparison}.")
+    return f"{report[0]} The other three shapes are also within 0.5% of their best."
+
+
+@exercise(
+    "03.4",
+    "normal_tail(a, n, rng)",
+    hints=[
+        "Evaluate the faulty code's `chance` at `y = a`. Could that be a probability?",
+        "f/(Mg) must be 1 at its highest point. Constants such as sqrt(2 pi) are in both f and "
+        "M, so they cancel.",
+    ],
+)
+def normal_tail(attempt: Attempt) -> str:
+    for a in (1.0, 2.5, 6.0):
+        y = np.linspace(a, a + 7, 4000)
+        chance = math.sqrt(2 * math.pi) * np.exp(-((y - a) ** 2) / 2)
+        faulty = shaped_like(y, np.exp(-a * (y - a)) * np.minimum(chance, 1))
+        attempt.case = f"With a={a}"
+        mistakes = {
+            "They fit an acceptance chance that passes 1, so that proposals near `a` are all "
+            "treated alike. Work out f/(Mg) again.": faulty,
+            "They fit the proposal itself, as if nothing were rejected.": stats.expon(a, 1 / a),
+            "Did you give numpy the rate? It wants 1 / rate.": stats.truncnorm(
+                1 / a, np.inf, loc=a - 1 / a
+            ),
+        }
+        # Few enough for a loop that calls scipy's densities at every proposal to finish in time.
+        draws = attempt.array(5000, a, 5000, attempt.rng)
+        attempt.follows(draws, stats.truncnorm(a, np.inf), mistakes)
+    return "Your draws follow the normal tail beyond 1, beyond 2.5 and beyond 6."
+
+
+@exercise(
+    "03.5",
+    "in_ball(d, n, rng)",
+    hints=[
+        "Propose a point that is uniform in the cube from -1 to 1 along every axis, and keep it "
+        "if its squared coordinates sum to at most 1.",
+        "For d = 8 only 1.6% are kept, so propose thousands of rows at once: "
+        "`x = rng.uniform(-1, 1, (10_000, d))`, then `x[(x**2).sum(axis=1) <= 1]`.",
+    ],
+)
+def in_ball(attempt: Attempt) -> str:
+    for d, n in ((2, 8000), (3, 8000), (8, 3000)):
+        attempt.case = f"With d={d}"
+        points = attempt.array((n, d), d, n, attempt.rng)
+        radius = np.linalg.norm(points, axis=1)
+        require(radius.max() <= 1 + 1e-12, f"One point is {radius.max():.3g} from the centre.")
+        require(radius.min() < 0.999, "Your points are on the surface; they should fill the ball.")
+        attempt.case = f"With d={d}, taking each point's distance from the centre"
+        advice = "The distance is uniform, which crowds the centre: most volume is near the edge."
+        attempt.follows(radius, stats.powerlaw(d), {advice: stats.uniform()})
+        # The cosine with any fixed direction has this distribution, if no direction is favoured.
+        cosine = stats.beta((d - 1) / 2, (d - 1) / 2, loc=-1, scale=2)
+        axes = {
+            "first axis": np.eye(d)[0],
+            "last axis": np.eye(d)[-1],
+            "diagonal": np.ones(d) / d**0.5,
+        }
+        for name, axis in axes.items():
+            attempt.case = f"With d={d}, taking the cosine of each point's angle with the {name}"
+            attempt.follows(np.clip(points @ axis / radius, -1, 1), cosine)
+    return "In 2, 3 and 8 dimensions your points have the right distances and favour no direction."

@@ -1,0 +1,167 @@
+"""Accept-reject: tune the proposal and M, and watch what is kept."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from matplotlib.figure import Figure
+from scipy import stats
+
+from coursekit.core.arrays import Array, Floats
+from coursekit.core.errors import EnvelopeError
+from coursekit.core.seeds import Seed
+from coursekit.distributions.discrete import Discrete
+from coursekit.distributions.scipy_adapters import as_distribution
+from coursekit.numerics.envelope_search import highest_ratio, matched
+from coursekit.teaching import style
+from coursekit.teaching.explorer.controls import slider
+from coursekit.teaching.explorer.frame import Explorer, Frame, Settings
+from coursekit.teaching.explorer.user_problems import Families, Family, ceiling, drawable, window
+from coursekit.teaching.histograms import bars
+
+PROPOSALS, SHOWN = 6000, 600
+FAMILIES: dict[str, Family] = {
+    "exponential": lambda rate: stats.expon(scale=1 / rate),
+    "half-Cauchy": lambda scale: stats.halfcauchy(scale=scale),
+    "half-normal": lambda scale: stats.halfnorm(scale=scale),
+    "uniform": lambda width: stats.uniform(0, width),
+}
+RANGES = {"rate": (0.2, 3, 0.02), "scale": (0.4, 2.6, 0.02), "width": (1, 5, 0.05)}
+
+
+def accept_reject(
+    target: Any = None,
+    family: Family | Mapping[str, Family] | None = None,
+    *,
+    rng: Seed = None,
+    **ranges: Any,
+) -> "AcceptReject":
+    """Explore accept-reject: the points under the envelope, and the histogram of those kept.
+
+    With no arguments the target is a half-normal, and a menu offers four proposal families.
+
+    Parameters
+    ----------
+    target : distribution
+        In one dimension, continuous or discrete. An unnormalised `Density` is drawn, and its M
+        is reported, as if it had been scaled to integrate to 1.
+    family : function, or dict of functions by name
+        Turns parameters into a proposal.
+    **ranges
+        For each parameter ``(low, high)``, ``(low, high, step)`` or a list of values.
+
+    Returns
+    -------
+    Explorer
+        It has a control for each parameter, and ``bound_factor`` for M as a multiple of the
+        best M. Its readouts are ``M``, ``acceptance_rate`` and ``bias``: the most by which the
+        sampler gets any probability wrong.
+
+    Examples
+    --------
+    >>> exponential = lambda rate: stats.expon(scale=1 / rate)
+    >>> explorer = accept_reject(stats.halfnorm(), exponential, rate=(0.2, 3))
+    >>> round(explorer.set(rate=1).readout["M"], 3)
+    1.315
+    """
+    if target is None and family is None:
+        target, family, ranges = stats.halfnorm(), FAMILIES, RANGES | ranges
+    if target is None or family is None:
+        raise ValueError("Give both a target and a family of proposals, or neither.")
+    return AcceptReject(target, Families(family, ranges, taken=("bound_factor",)), rng)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Darts(Frame):
+    x: Floats
+    height: Floats
+    kept: Array
+    envelope: Floats
+
+
+class AcceptReject(Explorer[Darts]):
+    def __init__(self, target: Any, families: Families, rng: Seed) -> None:
+        self._families, self._target = families, drawable(target)
+        self._formula = as_distribution(target)  # Unlike its table, this is exact in the tails.
+        middle = self._target.median()
+        self._log_area = self._formula.logpdf(middle) - self._target.logpdf(middle)
+        low, high = window(self._target)
+        if self._target.discrete:
+            if isinstance(self._target, Discrete) and (self._target.values % 1).any():
+                raise ValueError("To be drawn here, a discrete target must take whole values.")
+            self._edges = np.arange(low - 0.5, high + 1)
+            self._grid = np.repeat(self._edges, 2)[1:-1]
+            self._points = np.repeat(np.arange(low, high + 1), 2)
+        else:
+            self._edges = np.linspace(low, high, 31)
+            self._grid = self._points = np.linspace(low, high, 300)
+        self._f = self._target.pdf(self._points)
+        self._quantiles = self._target.ppf((np.arange(2000) + 0.5) / 2000)
+        factor = slider("M ÷ best M", 0.3, 2, 1, step=0.02)
+        super().__init__(families.controls | {"bound_factor": factor}, rng)
+
+    def compute(self, settings: Settings, rng: np.random.Generator) -> Darts:
+        f, g = matched(self._formula, self._families.member(settings))
+        # At the target's own quantiles, an average is an integral against f.
+        ratios = self._target.pdf(self._quantiles) / g.pdf(self._quantiles)
+        try:
+            best, flaw = math.exp(highest_ratio(f, g).log_ratio - self._log_area), ""
+        except EnvelopeError as error:
+            finite = np.sort(ratios[np.isfinite(ratios)])
+            best = finite[int(0.95 * len(finite))] if len(finite) else 1.0
+            flaw = f"There is no best M, so this one covers only the bulk. {error}"
+        bound = best * settings["bound_factor"]
+
+        u, v, jitter = rng.random((3, PROPOSALS))
+        x = g.ppf(u)  # By inversion, so that each point glides as the proposal changes.
+        height = v * bound * g.pdf(x)
+        kept = height < self._target.pdf(x)
+
+        # The draws have density proportional to min(f, Mg), which is f times this.
+        covered = np.minimum(1, bound / ratios)
+        bias = abs(covered / covered.mean() - 1).mean() / 2 if covered.any() else 1.0
+        too_low = settings["bound_factor"] < 1 - 1e-9
+        return Darts(
+            readout={"M": bound, "acceptance_rate": kept.mean(), "bias": round(bias, 4)},
+            note=flaw or _explain(bound, too_low),
+            broken=bool(flaw) or too_low,
+            x=x + 0.9 * (jitter - 0.5) * f.discrete,
+            height=height,
+            kept=kept,
+            envelope=bound * g.pdf(self._points),
+        )
+
+    def stage(self, figure: Figure, settings: Settings) -> None:
+        left, right = figure.subplots(1, 2)
+        for ax, headroom in ((left, 2.1), (right, 1.4)):
+            ax.plot(self._grid, self._f, **style.TARGET)
+            ax.set(xlim=self._grid[[0, -1]], ylim=(0, headroom * ceiling(self._f)), xlabel="x")
+            ax.xaxis.get_major_locator().set_params(integer=self._target.discrete)
+        left.set(title=f"The first {SHOWN} proposals", ylabel="height")
+        unit = "probability" if self._target.discrete else "density"
+        right.set(title=f"Those accepted out of {PROPOSALS:,}", ylabel=unit)
+        roles = {"target f": style.TARGET, "envelope Mg": style.PROPOSAL}
+        roles |= {"accepted": style.ACCEPTED, "rejected": style.REJECTED}
+        style.legend(figure, roles | {"f above Mg": style.TROUBLE})
+
+    def draw(self, figure: Figure, frame: Darts) -> None:
+        left, right = figure.axes
+        x, height, kept = frame.x[:SHOWN], frame.height[:SHOWN], frame.kept[:SHOWN]
+        left.plot(x[kept], height[kept], **style.ACCEPTED)
+        left.plot(x[~kept], height[~kept], **style.REJECTED)
+        left.plot(self._grid, frame.envelope, **style.PROPOSAL)
+        if frame.broken:
+            lowest = np.minimum(frame.envelope, self._f)
+            left.fill_between(self._grid, lowest, self._f, **style.TROUBLE)
+        bars(right, frame.x[frame.kept], self._edges)
+
+
+def _explain(bound: float, too_low: bool) -> str:
+    if too_low:
+        return (
+            "M is too small. No point can land in the shaded region, so the draws take the "
+            "wrong shape, however good the acceptance rate looks."
+        )
+    return f"The envelope covers f, so the draws are exact. Expect to keep 1/M = {1 / bound:.3g}."

@@ -1,0 +1,1 @@
+"""What lecture 04 draws, explores and checks."""

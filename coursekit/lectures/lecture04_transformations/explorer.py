@@ -1,0 +1,185 @@
+"""Transformations: the Box-Muller map, and two roots of one covariance matrix."""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from coursekit.core.arrays import Array, Floats
+from coursekit.core.seeds import Seed
+from coursekit.teaching import style
+from coursekit.teaching.explorer.controls import menu, slider
+from coursekit.teaching.explorer.frame import Explorer, Frame, Settings
+
+PAIRS, SIDE, MULTIPLIER = 2500, 0.2, 13
+GOOD, POOR = "numpy", f"LCG with a = {MULTIPLIER}"
+CLOUD: dict[str, Any] = style.ACCEPTED | {"markersize": 2.5, "alpha": 0.6}
+CHOSEN: dict[str, Any] = CLOUD | {"color": style.BLACK, "markersize": 3, "alpha": 1}
+OUTLINE: dict[str, Any] = {"color": style.BLACK, "linewidth": 1.5}
+MARKS: list[dict[str, Any]] = [
+    {"color": style.BLACK, "marker": "s", "markevery": [1], "markersize": 8},
+    {"color": style.ORANGE, "marker": "^", "markevery": [1], "markersize": 10},
+]
+
+
+def box_muller(*, rng: Seed = None) -> "BoxMuller":
+    """Explore where the Box-Muller map sends a small box in the unit square.
+
+    The controls ``u`` and ``v`` place the box's lower left corner, and ``source`` picks the
+    generator. The readouts compare the share of the points in the box with its area, which is
+    also the chance that two standard normals fall in its image.
+
+    Examples
+    --------
+    >>> round(box_muller(rng=1).set(u=0.8).readout["inner_radius"], 3)
+    1.794
+    """
+    controls = {
+        "u": slider("left edge", 0, 1 - SIDE, 0.5, step=0.01),
+        "v": slider("lower edge", 0, 1 - SIDE, 0.05, step=0.01),
+        "source": menu("generator", [GOOD, POOR]),
+    }
+    return BoxMuller(controls, rng)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Mapped(Frame):
+    square: Floats
+    inside: Array
+    box: Floats
+
+
+class BoxMuller(Explorer[Mapped]):
+    size = (10.0, 4.4)
+
+    def compute(self, settings: Settings, rng: np.random.Generator) -> Mapped:
+        square, poor = rng.random((2, PAIRS)), settings["source"] == POOR
+        if poor:  # With no increment, each number is the fractional part of a times the last.
+            square[1] = MULTIPLIER * square[0] % 1
+        corner = np.array([[settings["u"]], [settings["v"]]])
+        inside = ((square >= corner) & (square < corner + SIDE)).all(axis=0)
+        steps = np.linspace(0, 4, 161)
+        outline = [np.interp(steps, range(5), way) for way in ([0, 1, 1, 0, 0], [0, 0, 1, 1, 0])]
+        low, high = settings["u"], settings["u"] + SIDE
+        return Mapped(
+            readout={
+                "area_of_box": SIDE**2,
+                "share_of_points": inside.mean(),
+                "inner_radius": _radius(low),
+                "outer_radius": _radius(high) if high < 1 - 1e-9 else math.inf,
+            },
+            note=(
+                f"Each v is fixed by its u, so the pairs lie on {MULTIPLIER} lines, which the map "
+                "winds into one spiral. Most of the plane can never be reached."
+                if poor
+                else "The image changes size as the box moves, but it holds the same points as the "
+                "box. Where the map stretches, they thin out."
+            ),
+            broken=poor,
+            square=square,
+            inside=inside,
+            box=np.minimum(corner + SIDE * np.array(outline), 1 - 1e-15),
+        )
+
+    def stage(self, figure: Figure, settings: Settings) -> None:
+        left, right = figure.subplots(1, 2)
+        left.set(xlim=(0, 1), ylim=(0, 1), aspect=1, title="Two uniforms")
+        left.set(xlabel="u, for the radius", ylabel="v, for the angle")
+        right.set(xlim=(-3.6, 3.6), ylim=(-3.6, 3.6), aspect=1, title="Their image")
+        right.set(xlabel="$z_1$", ylabel="$z_2$")
+
+    def draw(self, figure: Figure, frame: Mapped) -> None:
+        views = [(frame.square, frame.box), (_to_plane(frame.square), _to_plane(frame.box))]
+        for ax, (points, box) in zip(figure.axes, views, strict=True):
+            ax.fill(*box, color=style.ORANGE, alpha=0.35, linewidth=0)
+            ax.plot(*points[:, ~frame.inside], **CLOUD)
+            ax.plot(*points[:, frame.inside], **CHOSEN)
+            ax.plot(*box, **OUTLINE)
+
+
+def _radius(u: Any) -> Any:
+    return np.sqrt(-2 * np.log1p(-u)) + 0.0
+
+
+def _to_plane(square: Floats) -> Floats:
+    angle = 2 * np.pi * square[1]
+    return _radius(square[0]) * np.array([np.cos(angle), np.sin(angle)])
+
+
+def covariance_roots(*, rng: Seed = None) -> "Roots":
+    """Explore how the Cholesky factor and the symmetric root act on the same standard normals.
+
+    The controls are the ``correlation``, and the standard deviation ``sd`` of the second
+    coordinate; the first has standard deviation 1. The readouts are the two sample correlations,
+    and the angle in degrees of the turn that tells one root from the other.
+
+    Examples
+    --------
+    >>> round(covariance_roots(rng=1).set(correlation=0.5).readout["turn_in_degrees"], 6)
+    15.0
+    """
+    controls = {
+        "correlation": slider("correlation", -1, 1, 0.5, step=0.02),
+        "sd": slider("second sd", 0.3, 1.6, 1, step=0.05),
+    }
+    return Roots(controls, rng)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Rooted(Frame):
+    z: Floats
+    roots: tuple[Floats, Floats]
+
+
+class Roots(Explorer[Rooted]):
+    size = (10.0, 4.2)
+
+    def compute(self, settings: Settings, rng: np.random.Generator) -> Rooted:
+        rho, sd = settings["correlation"], settings["sd"]
+        left_over = sd * math.sqrt(max(0, 1 - rho**2))
+        cholesky = np.array([[1, 0], [rho * sd, left_over]])
+        cov = cholesky @ cholesky.T
+        # The closed form for a 2 by 2 matrix, which holds for a singular one too.
+        symmetric = (cov + left_over * np.eye(2)) / math.sqrt(np.trace(cov) + 2 * left_over)
+        z = rng.standard_normal((2, 800))
+        note = f"L = {_rows(cholesky)} and S = {_rows(symmetric)}."
+        if left_over < 1e-6:
+            note += (
+                " The second coordinate is now a multiple of the first. That is a valid "
+                "distribution, but it has no density, and np.linalg.cholesky refuses it."
+            )
+        return Rooted(
+            readout={
+                "correlation_of_Lz": np.corrcoef(cholesky @ z)[0, 1],
+                "correlation_of_Sz": np.corrcoef(symmetric @ z)[0, 1],
+                "turn_in_degrees": round(math.degrees(math.atan2(rho * sd, 1 + left_over)), 9),
+            },
+            note=note,
+            z=z,
+            roots=(cholesky, symmetric),
+        )
+
+    def stage(self, figure: Figure, settings: Settings) -> None:
+        axes = figure.subplots(1, 3, sharey=True)
+        titles = ["Independent: z", "Cholesky: Lz", "Symmetric: Sz"]
+        for ax, title in zip(axes, titles, strict=True):
+            ax.set(xlim=(-4, 4), ylim=(-4, 4), aspect=1, title=title, xlabel="first coordinate")
+        axes[0].set_ylabel("second coordinate")
+        marks = [mark | {"markevery": None, "markersize": 6} for mark in MARKS]
+        roles = {"draws": style.ACCEPTED, "the circle of radius 2": style.TARGET}
+        style.legend(figure, roles | {"z = (2, 0)": marks[0], "z = (0, 2)": marks[1]})
+
+    def draw(self, figure: Figure, frame: Rooted) -> None:
+        angle = np.linspace(0, 2 * np.pi, 100)
+        circle = 2 * np.array([np.cos(angle), np.sin(angle)])
+        for ax, root in zip(figure.axes, (np.eye(2), *frame.roots), strict=True):
+            ax.plot(*root @ frame.z, **CLOUD)
+            ax.plot(*root @ circle, **style.TARGET)
+            for (x, y), mark in zip(2 * root.T, MARKS, strict=True):
+                ax.plot([0, x], [0, y], **mark)
+
+
+def _rows(matrix: Floats) -> str:
+    return str((matrix.round(3) + 0.0).tolist())

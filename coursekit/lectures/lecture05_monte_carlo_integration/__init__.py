@@ -1,0 +1,1 @@
+"""What lecture 05 draws, explores and checks."""

@@ -1,0 +1,149 @@
+"""Monte Carlo integration: a running mean inside its band, and the band's width."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from matplotlib.figure import Figure
+from scipy import special
+
+from coursekit.core.arrays import Floats
+from coursekit.core.seeds import Seed
+from coursekit.lectures.lecture05_monte_carlo_integration.figures import BAND, checkpoints, running
+from coursekit.teaching import style
+from coursekit.teaching.explorer.controls import menu, stops
+from coursekit.teaching.explorer.frame import Explorer, Frame, Settings
+
+SIZES = [step * 10**power for power in range(1, 5) for step in (2, 3, 5, 10)]
+RUNS = 5
+BOLD: dict[str, Any] = style.ESTIMATE | {"linewidth": 2.5}
+OTHERS: dict[str, Any] = {"color": style.GREY, "linewidth": 0.9, "alpha": 0.7}
+Z = special.ndtri(0.975)
+
+
+@dataclass(frozen=True)
+class Integrand:
+    """A function of one uniform number, with its exact mean and standard deviation."""
+
+    h: Callable[[Any], Any]
+    mean: float
+    sd: float
+    #: How far the picture reaches on each side of the mean.
+    reach: float
+    flaw: str = ""
+
+
+_RARE = special.ndtr(-3)
+INTEGRANDS = {
+    "x³ on (0, 1)": Integrand(lambda u: u * u * u, 1 / 4, math.sqrt(1 / 7 - 1 / 16), 0.25),
+    "√X, X exponential": Integrand(
+        lambda u: np.sqrt(-np.log(u)), math.gamma(1.5), math.sqrt(1 - math.pi / 4), 0.4
+    ),
+    "3 exp(−x) beyond 5": Integrand(
+        lambda u: 3 * np.exp(-4 - 1 / u) / u**2, 3 * math.exp(-5), 1.5 * math.exp(-5), 0.01
+    ),
+    "P(Z > 3)": Integrand(
+        lambda u: 1.0 * (u < _RARE), _RARE, math.sqrt(_RARE * (1 - _RARE)), 0.005
+    ),
+    "x^(−0.9) on (0, 1)": Integrand(
+        lambda u: u**-0.9,
+        10,
+        math.inf,
+        10,
+        "The mean exists, but the variance is infinite. Most runs are too low, a few are far too "
+        "high, and the band can't be trusted.",
+    ),
+    "mean of a Cauchy": Integrand(
+        lambda u: np.tan(np.pi * (u - 0.5)),
+        math.nan,
+        math.inf,
+        6,
+        "There is no mean to converge to. The average of n draws is as variable as one draw.",
+    ),
+}
+
+
+def running_mean(*, rng: Seed = None) -> "RunningMean":
+    """Explore how an average settles, inside its 95% interval, and two cases where it doesn't.
+
+    Returns
+    -------
+    Explorer
+        Its controls are ``integrand`` and ``n``. Its readouts are the first run's ``estimate``
+        and ``standard_error``, and the ``exact`` value, which is NaN where there is none.
+
+    Examples
+    --------
+    >>> round(running_mean(rng=1).set(n=10_000).readout["standard_error"], 3)
+    0.003
+    """
+    controls = {"integrand": menu("integrand", INTEGRANDS), "n": stops("draws n", SIZES, 1000)}
+    return RunningMean(controls, rng)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Runs(Frame):
+    sizes: Floats
+    means: Floats
+    errors: Floats
+
+
+class RunningMean(Explorer[Runs]):
+    restage_on = ("integrand",)
+
+    def compute(self, settings: Settings, rng: np.random.Generator) -> Runs:
+        integrand, n = INTEGRANDS[settings["integrand"]], settings["n"]
+        sizes = checkpoints(SIZES[-1], 400)
+        sizes = np.append(sizes[sizes < n], n)
+        # A stream for each run, so that a longer run begins with the shorter one.
+        runs = [running(integrand.h(1 - stream.random(n)), sizes) for stream in rng.spawn(RUNS)]
+        means, errors = np.transpose(runs, (1, 2, 0))
+        value, se = means[-1, 0], errors[-1, 0]
+        return Runs(
+            readout={"estimate": value, "standard_error": se, "exact": integrand.mean},
+            note=integrand.flaw or _explain(value - integrand.mean, se),
+            broken=bool(integrand.flaw) or se == 0,
+            sizes=sizes,
+            means=means,
+            errors=errors,
+        )
+
+    def stage(self, figure: Figure, settings: Settings) -> None:
+        integrand = INTEGRANDS[settings["integrand"]]
+        left, right = figure.subplots(1, 2, width_ratios=[3, 2])
+        ends = np.array([10, SIZES[-1]])
+        for ax in (left, right):
+            ax.set(xscale="log", xlim=ends, xlabel="draws n")
+            ax.set_xticks([], minor=True)
+        centre, reach = np.nan_to_num(integrand.mean), integrand.reach
+        left.plot(ends, [integrand.mean] * 2, **style.EXACT)
+        left.set(ylabel="mean so far", ylim=(centre - reach, centre + reach))
+        right.set(ylabel="standard error", yscale="log")
+        if math.isfinite(integrand.sd):
+            right.plot(ends, integrand.sd / np.sqrt(ends), **style.EXACT)
+            right.set_ylim(integrand.sd / 1000, integrand.sd)
+        else:
+            right.set_ylim(reach / 300, reach * 10)
+        roles = {"one run": BOLD, "its 95% interval": BAND, "other runs": OTHERS}
+        style.legend(figure, roles | {"exact": style.EXACT})
+
+    def draw(self, figure: Figure, frame: Runs) -> None:
+        left, right = figure.axes
+        mean, half = frame.means[:, 0], Z * frame.errors[:, 0]
+        left.fill_between(frame.sizes, mean - half, mean + half, **BAND)
+        errors = np.where(frame.errors > 0, frame.errors, np.nan)  # 0 has no place on a log scale.
+        for ax, curves in ((left, frame.means), (right, errors)):
+            ax.plot(frame.sizes, curves[:, 1:], **OTHERS)
+            ax.plot(frame.sizes, curves[:, 0], **BOLD)
+
+
+def _explain(miss: float, se: float) -> str:
+    if se == 0:
+        return "No hits yet. The formula says 0 ± 0: perfectly confident, and wrong."
+    verdict = "covers" if abs(miss) <= Z * se else "misses"
+    return (
+        f"The estimate is {abs(miss) / se:.1f} standard errors from the exact value, so its 95% "
+        f"interval {verdict}."
+    )

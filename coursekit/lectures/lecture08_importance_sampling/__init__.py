@@ -1,0 +1,1 @@
+"""What lecture 08 draws, explores and checks."""

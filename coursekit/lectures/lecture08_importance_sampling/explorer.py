@@ -1,0 +1,278 @@
+"""Importance sampling: move the proposal, and watch the weights and the error."""
+
+import math
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from matplotlib.figure import Figure
+from scipy import special, stats
+
+from coursekit.core.arrays import Array, Floats
+from coursekit.core.seeds import Seed
+from coursekit.distributions.base import Distribution
+from coursekit.distributions.discrete import Discrete
+from coursekit.distributions.scipy_adapters import as_distribution
+from coursekit.lectures.lecture08_importance_sampling.figures import BEST
+from coursekit.numerics.envelope_search import matched
+from coursekit.numerics.grid_search import landmarks
+from coursekit.numerics.integrands import probe, values_of
+from coursekit.numerics.running_means import Summary
+from coursekit.numerics.weights import Ordinary, SelfNormalised, log_ratio, upper_pareto_k
+from coursekit.reliability.missed_regions import survey
+from coursekit.teaching import style
+from coursekit.teaching.explorer.frame import Explorer, Frame, Settings
+from coursekit.teaching.explorer.user_problems import Families, Family, ceiling, drawable, window
+
+DRAWS, SHOWN = 4000, 250
+FAMILIES: dict[str, Family] = {
+    "normal": lambda place, spread: stats.norm(place, spread),
+    "Cauchy": lambda place, spread: stats.cauchy(place, spread),
+    "exponential": lambda place, spread: stats.expon(place, spread),
+}
+RANGES = {"place": (-1, 5, 0.05), "spread": (0.1, 1.9, 0.02)}
+_STEPS = np.unique(np.geomspace(40, DRAWS, 120).round().astype(int))
+
+
+def importance(
+    h: Callable[[Any], Any] | None = None,
+    target: Any = None,
+    family: Family | Mapping[str, Family] | None = None,
+    *,
+    rng: Seed = None,
+    **ranges: Any,
+) -> "Importance":
+    """Explore importance sampling: the proposal, the weights, and the estimate as it settles.
+
+    With no arguments the problem is P(Z > 3), and a menu offers three proposal families.
+
+    Parameters
+    ----------
+    h : function
+        The integrand, whose mean under the target is wanted.
+    target : distribution
+        In one dimension, continuous or discrete. For an unnormalised `Density` the weights are
+        self-normalised, and the best proposal is proportional to |h - mean| f.
+    family : function, or dict of functions by name
+        Turns parameters into a proposal.
+    **ranges
+        For each parameter ``(low, high)``, ``(low, high, step)`` or a list of values.
+
+    Returns
+    -------
+    Explorer
+        It has a control for each parameter. Its readouts are ``estimate``, ``standard_error``,
+        the weights' ``ESS``, the terms' ``Pareto_k``, and two found by quadrature: ``exact``, and
+        ``gain``, the variance of plain sampling over this proposal's. The gain is 0 if the
+        variance is infinite or the proposal misses part of the integral.
+
+    Examples
+    --------
+    >>> explorer = importance(lambda z: z > 3, stats.norm(), stats.norm, loc=(0, 6))
+    >>> round(explorer.set(loc=4).readout["gain"])
+    141
+    """
+    if h is None and target is None and family is None:
+        h, target, family, ranges = (lambda z: z > 3), stats.norm(), FAMILIES, RANGES | ranges
+    if h is None or target is None or family is None:
+        raise ValueError("Give an integrand, a target and a family of proposals, or none of them.")
+    return Importance(h, target, Families(family, ranges), rng)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Run(Frame):
+    proposal: Floats
+    x: Floats
+    weights: Floats
+    counts: Array
+    running: Floats
+    errors: Floats
+
+
+class Importance(Explorer[Run]):
+    def __init__(self, h: Callable[[Any], Any], target: Any, families: Families, rng: Seed) -> None:
+        self._h, self._families = h, families
+        self._formula, table = as_distribution(target, "target"), drawable(target)
+        values_of(h, table.ppf(np.linspace(0.01, 0.99, 50)))  # A faulty h should fail here.
+        x, log_sizes, heights = _cells(h, self._formula, table)
+        log_f = self._formula.probe(x) + log_sizes
+        self._log_area = float(special.logsumexp(log_f))
+        mass = np.exp(log_f - self._log_area)
+        self._exact = float(mass @ heights)
+        self._centre = 0.0 if self._formula.normalized else self._exact
+        parts = abs(heights - self._centre) * mass
+        self._size = float(parts.sum())
+        if not 0 < self._size < math.inf or np.ptp(heights) == 0:
+            raise ValueError(
+                "There is nothing to draw: h is constant wherever the target lives, or its mean is "
+                "too small or too large for a float."
+            )
+        # Variances are held in units of size squared, which keeps a rare event's within range.
+        self._plain = float(np.sum((np.sqrt(mass) * (heights - self._exact) / self._size) ** 2))
+        matters = parts > 0
+        self._x, self._log_sizes = x[matters], log_sizes[matters]
+        self._shares = parts[matters] / self._size
+        self._far, self._log_far = _far_tails(h, self._formula, self._centre, x)
+
+        self._bulk = self._x[np.searchsorted(np.cumsum(self._shares), [0.002, 0.1, 0.9, 0.998])]
+        reach = 1.5 * (self._bulk[2] - self._bulk[1])
+        low = min(window(table)[0], max(self._bulk[0], self._bulk[1] - reach))
+        high = max(window(table)[1], min(self._bulk[3], self._bulk[2] + reach) + reach / 2)
+        self._grid = np.linspace(low, min(high, table.support()[1]), 400)
+        if table.discrete:
+            self._grid = x[(x >= low) & (x <= high)]
+        self._steps: dict[str, Any] = {"drawstyle": "steps-mid"} if table.discrete else {}
+        super().__init__(families.controls, rng)
+
+    def compute(self, settings: Settings, rng: np.random.Generator) -> Run:
+        f, g = matched(self._formula, self._families.member(settings))
+        x = g.ppf(rng.random(DRAWS))  # By inversion, so that each point glides with the sliders.
+        log_w = log_ratio(f, x, g.probe(x))
+        average: Any = Ordinary(self._h) if f.normalized else SelfNormalised(self._h)
+        estimate = average.conclude(average.block(x, log_w), DRAWS, survey(f, g))
+
+        live, heights = log_w > -np.inf, np.zeros(DRAWS)
+        heights[live] = values_of(self._h, x[live])
+        w = np.exp(log_w - (0 if f.normalized else self._log_area))
+        terms = w * (heights - self._centre) / self._size
+        total = _STEPS if f.normalized else np.cumsum(w)[_STEPS - 1]
+        running = np.cumsum(terms)[_STEPS - 1] / total
+        # Each term is measured from the running estimate, times its weight if self-normalised.
+        v = np.ones(DRAWS) if f.normalized else w
+        tt, tv, vv = np.cumsum([terms**2, terms * v, v**2], axis=1)[:, _STEPS - 1]
+        errors = np.sqrt(np.maximum(tt - 2 * running * tv + running**2 * vv, 0)) / total
+
+        gain, k = self._gain(g), upper_pareto_k(Summary.of(abs(terms)))
+        readout = {"estimate": estimate.value, "standard_error": estimate.se}
+        readout["exact"] = self._exact if abs(self._exact) > 1e-4 * self._size else 0.0
+        readout["ESS"] = Summary.of_logs(log_w).effective_size
+        readout |= {"Pareto_k": round(k, 2) if k > -np.inf else np.nan, "gain": gain}
+        return Run(
+            readout=readout,
+            note=estimate.warnings[0] if estimate.warnings else _explain(gain),
+            broken=bool(estimate.warnings) or gain == 0,
+            proposal=g.pdf(self._grid),
+            x=x[:SHOWN],
+            weights=w[:SHOWN],
+            counts=terms[:SHOWN] != 0,
+            running=self._centre + self._size * running,
+            errors=self._size * errors,
+        )
+
+    def stage(self, figure: Figure, settings: Settings) -> None:
+        left, middle, right = figure.subplots(1, 3)
+        f = np.exp(_finite(self._formula.probe(self._grid)) - self._log_area)
+        best = np.nan_to_num(abs(probe(self._h, self._grid) - self._centre) * f / self._size)
+        top = max(ceiling(f), min(best.max(), 4 * ceiling(f)))
+        left.fill_between(self._grid, best, step="mid" if self._steps else None, **BEST)
+        left.plot(self._grid, f, **style.TARGET | self._steps)
+        unit = "probability" if self._formula.discrete else "density"
+        left.set(title="The densities", ylabel=unit, ylim=(0, 1.25 * top))
+        # The weights under the best proposal set the scale.
+        ideal = self._size / np.nanmax(abs(probe(self._h, self._bulk) - self._centre))
+        middle.set(title=f"{SHOWN} of the weights", ylabel="weight", yscale="log")
+        middle.set_ylim(min(1e-3, ideal / 100), 1e3)
+        middle.minorticks_off()
+        for ax in (left, middle):
+            ax.set(xlabel="x", xlim=self._grid[[0, -1]])
+        half = self._size * min(0.6, 20 * math.sqrt(self._plain / DRAWS))
+        right.axhline(self._exact, **style.EXACT)
+        right.set(title="The estimate", xlabel="draws n", xscale="log")
+        right.set(xlim=_STEPS[[0, -1]], ylim=(self._exact - half, self._exact + half))
+        roles = {"target f": style.TARGET, "proposal g": style.PROPOSAL, "best g": BEST}
+        roles |= {"h ≠ 0": style.ACCEPTED, "h = 0": style.REJECTED, "exact": style.EXACT}
+        if not self._formula.normalized:
+            roles = {("draws" if "≠" in k else k): v for k, v in roles.items() if k != "h = 0"}
+        style.legend(figure, roles)
+
+    def draw(self, figure: Figure, frame: Run) -> None:
+        left, middle, right = figure.axes
+        left.plot(self._grid, frame.proposal, **style.PROPOSAL | self._steps)
+        for chosen, look in ((~frame.counts, style.REJECTED), (frame.counts, style.ACCEPTED)):
+            chosen = chosen & (frame.weights > 0)
+            middle.plot(frame.x[chosen], frame.weights[chosen], **look)
+        low, high = right.get_ylim()
+        band = frame.running + np.outer([-1.96, 1.96], frame.errors)
+        right.fill_between(_STEPS, *np.clip(band, low, high), **style.DRAWS)
+        right.plot(_STEPS, np.clip(frame.running, 2 * low - high, 2 * high - low), **style.ESTIMATE)
+
+    def _gain(self, g: Distribution) -> float:
+        log_g = _finite(g.probe(self._x)) + self._log_sizes
+        reached = log_g > -np.inf
+        # A tail that is only slightly too light shows itself a very long way out.
+        far_g = _finite(g.probe(self._far))
+        soars = (2 * (self._log_far - self._log_area) - far_g > 100) & (far_g > -np.inf)
+        if self._shares[~reached].sum() > 1e-4 or soars.any():
+            return 0.0
+        square = np.exp(special.logsumexp(2 * np.log(self._shares[reached]) - log_g[reached]))
+        variance = square - ((self._exact - self._centre) / self._size) ** 2
+        if variance < 1e-4:  # That is zero, as nearly as the quadrature can tell.
+            return math.inf
+        return float(self._plain / variance) if variance < 1e6 * self._plain else 0.0
+
+
+def _cells(
+    h: Callable[[Any], Any], f: Distribution, table: Distribution
+) -> tuple[Floats, Floats, Floats]:
+    """Points for quadrature, crowded where h f changes most, with their log sizes and h."""
+    if isinstance(f, Discrete):
+        x = f.values
+    elif f.discrete:
+        x = float(f.median()) + np.arange(-20_000, 20_001)
+        if f.pdf(x).sum() < 1 - 1e-9:
+            raise ValueError("The target has too many values to draw; use a continuous one.")
+    else:
+        x = landmarks(f, table.ppf(np.linspace(0.001, 0.999, 999)))
+    log_f = _finite(f.probe(x))
+    top = log_f[np.searchsorted(x, table.median()).clip(0, len(x) - 1)]
+    kept = np.flatnonzero(log_f > top - 700)
+    x = x[kept] if f.discrete else x[max(kept[0] - 1, 0) : kept[-1] + 2]
+
+    def both(points: Floats) -> Floats:
+        density = np.exp(_finite(f.probe(points)) - top)
+        heights = np.zeros(len(points))
+        heights[density > 0] = probe(h, points[density > 0])
+        return np.array([density, np.where(np.isfinite(heights), heights, 0)])
+
+    rows = both(x)
+    for _ in range(0 if f.discrete else 25):
+        change = abs(np.diff(rows[0] * rows[1])) * np.diff(x)
+        split = np.sort(np.argsort(-change)[:150]) + 1
+        new = (x[split - 1] + x[split]) / 2
+        x, rows = np.insert(x, split, new), np.insert(rows, split, both(new), axis=1)
+    sizes = np.ones(len(x)) if f.discrete else np.gradient(x)
+    live = (rows[0] > 0) & (sizes > 0)
+    return x[live], np.log(sizes[live]), rows[1][live]
+
+
+def _far_tails(
+    h: Callable[[Any], Any], f: Distribution, centre: float, covered: Floats
+) -> tuple[Floats, Floats]:
+    """Points beyond those ``covered`` by the quadrature, and log(|h - centre| f) at each."""
+    steps = np.round(np.geomspace(1, 1000, 20) * (np.ptp(covered) + 1))
+    x = np.concatenate([covered[0] - steps, covered[-1] + steps])
+    x = x[_finite(f.probe(x)) > -np.inf]
+    with np.errstate(all="ignore"):
+        return x, _finite(np.log(abs(probe(h, x) - centre)) + f.probe(x))
+
+
+def _finite(logs: Floats) -> Floats:
+    return np.where(np.isfinite(logs), logs, -np.inf)
+
+
+def _explain(gain: float) -> str:
+    if gain == 0:
+        return (
+            "This run looks healthy, but quadrature finds a variance that is infinite, or as good "
+            "as: some region that these draws haven't visited has enormous weights."
+        )
+    if gain == math.inf:
+        return "This is the best possible proposal: every term is the same."
+    if gain < 0.995:
+        return f"The variance is finite, but one plain draw is worth {_rough(1 / gain)} of these."
+    return f"One of these draws is worth {_rough(gain)} plain ones."
+
+
+def _rough(x: float) -> str:
+    return f"{float(f'{x:.3g}'):,.8g}"

@@ -1,0 +1,1 @@
+"""What lecture 09 draws, explores and checks."""

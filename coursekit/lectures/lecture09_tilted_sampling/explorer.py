@@ -1,0 +1,236 @@
+"""Tilted sampling: move the tilt, and watch the densities, the estimate and its error."""
+
+import math
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from matplotlib.figure import Figure
+from scipy import stats
+
+from coursekit.core.arguments import count
+from coursekit.core.arrays import Floats
+from coursekit.core.seeds import Seed, generator
+from coursekit.distributions.base import Distribution
+from coursekit.distributions.tail_decay import outwards
+from coursekit.distributions.tail_events import TailEvent
+from coursekit.lectures.lecture09_tilted_sampling.exact_errors import Reference
+from coursekit.lectures.lecture09_tilted_sampling.figures import THRESHOLD
+from coursekit.methods.tilting import tilts_of
+from coursekit.teaching import style
+from coursekit.teaching.explorer.controls import slider
+from coursekit.teaching.explorer.frame import Explorer, Frame, Settings
+from coursekit.teaching.explorer.user_problems import Families, Family, ceiling, window
+
+DRAWS = 2000
+MOST_TERMS = 1000  # where they must be drawn one by one
+RIVAL: dict[str, Any] = {"color": style.PINK, "linestyle": (0, (5, 1, 1, 1)), "linewidth": 2.5}
+RULE: dict[str, Any] = {"color": style.BLACK, "linestyle": "none", "marker": "^", "markersize": 8}
+CHOSEN: dict[str, Any] = style.PROPOSAL | {"linestyle": "none", "marker": "o", "markersize": 9}
+REPORTED: dict[str, Any] = style.ESTIMATE | {"linestyle": "none", "marker": "P", "markersize": 7}
+
+
+def tilting(
+    dist: Any = None,
+    a: float | None = None,
+    *,
+    terms: int = 1,
+    h: Callable[[Any], Any] | None = None,
+    family: Family | Mapping[str, Family] | None = None,
+    rng: Seed = None,
+    **ranges: Any,
+) -> "Tilting":
+    """Explore the tilted estimate of P(S >= a), where S is a sum of draws from ``dist``.
+
+    With no arguments the problem is P(Z >= 5) for a standard normal.
+
+    Parameters
+    ----------
+    dist : distribution or Density
+        Of one term, continuous or discrete, with a light right tail.
+    a : float
+        The threshold, above the mean of the sum.
+    terms : int
+        The number of independent terms.
+    h : function, optional
+        Estimate the mean of h(S) 1{S >= a} instead. It should grow more slowly than exp(tS).
+    family : function, or dict of functions by name, optional
+        Turns parameters into a rival proposal for one term, to compare with the tilt.
+    **ranges
+        For each of the rival's parameters ``(low, high)``, ``(low, high, step)`` or a list.
+
+    Returns
+    -------
+    Explorer
+        It has a control ``t``, and one for each parameter. Its readouts are ``hit_rate``,
+        ``estimate_÷_truth``, the ``relative_sd`` of one draw, the ``rule's_t`` and, with a rival,
+        ``rival's_relative_sd``. The truth and the standard deviations come from a large
+        reference sample at the rule's tilt. For one term they have about three correct digits;
+        for a sum they are good to a few per cent, and rougher far from the rule.
+
+    Examples
+    --------
+    >>> explorer = tilting(stats.binom(10_000, 0.01), 500)
+    >>> rule = explorer.readout["rule's_t"]
+    >>> round(explorer.set(t=rule).readout["relative_sd"], 1)
+    6.0
+    """
+    if dist is None and a is None:
+        dist, a = stats.norm(), 5 * math.sqrt(count(terms, "terms"))
+    if dist is None or a is None:
+        raise ValueError("Give both a distribution and a threshold, or neither.")
+    if family is None and ranges:
+        raise ValueError(f"There is a range for {min(ranges)}, but no family= to use it.")
+    rivals = None if family is None else Families(family, ranges, taken=("t",))
+    return Tilting(TailEvent.of(tilts_of(dist), a, terms), h, rivals, rng)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Run(Frame):
+    t: float
+    tilted: Floats
+    running: Floats
+    reported: float
+    rival: Floats | None
+
+
+class Tilting(Explorer[Run]):
+    size = (10.0, 4.0)
+
+    def __init__(self, event: TailEvent, h: Any, rivals: Families | None, rng: Seed) -> None:
+        _check_explorable(event, rivals is not None)
+        tilts, rng = event.tilts, generator(rng)
+        self._event, self._rivals = event, rivals
+        self._reference = Reference(event, h, rivals is not None, rng)
+        rule, goal = self._reference.rule, event.level / event.terms
+        at_rule, self._f = tilts.member(rule), tilts.member(0)
+        # The slider ends where the mean overshoots by a little more than it first fell short.
+        furthest = goal + min(1.2 * (goal - tilts.mean), 0.9 * (tilts.ends[1] - goal))
+        strongest = max(tilts.solve(furthest, event.terms), rule)
+        near = np.minimum(rule * np.linspace(0.8, 1.2, 21), strongest)  # The valley may be narrow.
+        self._tilts = np.union1d(np.linspace(0, strongest, 31), near)
+        self._sds = np.array([self._reference.tilt_sd(s) for s in self._tilts])
+        self._lay_out_grid(at_rule, tilts.loc + tilts.scale * furthest)
+        control = slider("tilt t", 0, strongest / tilts.scale, 0)
+        weak = self._tilts[np.argmax(self._sds < 4 * self._sds.min())]  # It works, but not well.
+        control.value = control.step * round(weak / tilts.scale / control.step)
+        super().__init__({"t": control} | (rivals.controls if rivals else {}), rng)
+
+    def _lay_out_grid(self, at_rule: Distribution, furthest_mean: float) -> None:
+        low, high = window(self._f)[0], max(window(at_rule)[1], furthest_mean)
+        self._x = np.linspace(low, high, 400)
+        if self._f.discrete:
+            tilts = self._event.tilts
+            values = getattr(self._f, "values", None)
+            self._x = np.unique(low + (self._x - low).round()) if values is None else values
+            self._x = self._x[self._x <= tilts.loc + tilts.ends[1]]
+        heights = np.maximum(self._f.pdf(self._x), at_rule.pdf(self._x))
+        self._top = 1.25 * (heights.max() if self._f.discrete else ceiling(heights))
+
+    def compute(self, settings: Settings, rng: np.random.Generator) -> Run:
+        tilts, reference = self._event.tilts, self._reference
+        s = settings["t"] * tilts.scale
+        sums = tilts.draw_sums(s, self._event.terms, DRAWS, rng)
+        logs, signs = reference.scores(sums, s)
+        ratios = reference.sign * signs * np.exp(logs - reference.log_truth)
+        scaled = signs * np.exp(logs - logs.max())  # Their spread survives where ratios underflow.
+        sd = reference.tilt_sd(s)
+        readout = {"hit_rate": self._event.hits(sums).mean(), "estimate_÷_truth": ratios.mean()}
+        readout |= {"relative_sd": sd, "rule's_t": reference.rule / tilts.scale}
+        broken = sd > 0.5 * math.sqrt(DRAWS)
+        note, rival = _explain(sd, s < reference.rule, broken), None
+        if self._rivals:
+            g = self._rivals.member(settings)
+            readout["rival's_relative_sd"], flaw = self._judge(g)
+            note, rival = f"{note} {flaw}".strip(), g.pdf(self._x)
+        return Run(
+            readout=readout,
+            note=note,
+            broken=broken,
+            t=settings["t"],
+            tilted=tilts.member(s).pdf(self._x),
+            running=ratios.cumsum() / np.arange(1, DRAWS + 1),
+            reported=scaled.std(ddof=1) / abs(scaled.mean()),
+            rival=rival,
+        )
+
+    def _judge(self, g: Distribution) -> tuple[float, str]:
+        """A rival's relative standard deviation, and any fault that a sample could not show."""
+        f, event = self._f, self._event
+        if g.discrete != f.discrete:
+            raise ValueError("The rival and the target must be both continuous or both discrete.")
+        lower, upper = (float(np.squeeze(end)) for end in f.support())
+        # A term matters only if the others can make up the rest of the total.
+        others = (event.terms - 1) * event.tilts.ends[1] if event.terms > 1 else 0
+        least = max(lower, event.tilts.loc + event.tilts.scale * (event.level - others))
+        if g.support()[0] > least + 1e-12 * min(abs(least), 1e300) or g.support()[1] < upper:
+            return math.inf, "The rival never draws some values that matter, so it is biased."
+        if math.isinf(upper):
+            x = outwards(f, float(self._x[0]), float(np.ptp(self._x)), 1)[1:]
+            x = x[f.probe(x) > -1e8]
+            area = 2 * f.probe(x) - g.probe(x) + np.log(x - self._x[0])
+            area = area[np.isfinite(area)]
+            if len(area) > 1 and area[-1] > area[-2]:
+                return math.inf, "The rival's tail is too light: its variance is infinite."
+        return self._reference.rival_sd(g), ""
+
+    def stage(self, figure: Figure, settings: Settings) -> None:
+        tilts, terms = self._event.tilts, self._event.terms
+        left, middle, right = figure.subplots(1, 3)
+        self._curve(left, self._f.pdf(self._x), style.TARGET)
+        left.axvline(tilts.loc + tilts.scale * self._event.level / terms, **THRESHOLD)
+        left.set(title="The two densities" if terms == 1 else "One term", xlabel="x")
+        left.set(ylim=(0, self._top), ylabel="probability" if self._f.discrete else "density")
+        middle.axhline(1, **style.EXACT)
+        middle.set(title="Estimate ÷ truth", xlabel="draws", xlim=(0, DRAWS), ylim=(-0.06, 2.5))
+        best, rule = max(self._sds.min(), 1e-3), self._reference.rule
+        right.semilogy(self._tilts / tilts.scale, np.minimum(self._sds, 1e300), **style.EXACT)
+        right.plot(rule / tilts.scale, self._reference.tilt_sd(rule), **RULE)
+        top = np.clip(3 * self._sds.max(), 30 * best, 1e4 * best)
+        right.set(title="Relative sd of one draw", xlabel="t", ylim=(best / 2, top))
+        roles = {"target $f$": style.TARGET, "tilted $f_t$": style.PROPOSAL}
+        roles |= {"threshold" if terms == 1 else "threshold ÷ terms": THRESHOLD}
+        roles |= {"truth": style.EXACT, "the rule": RULE, "your tilt": CHOSEN}
+        roles |= {"this run reports": REPORTED} | ({"rival": RIVAL} if self._rivals else {})
+        style.legend(figure, roles, columns=4)
+
+    def draw(self, figure: Figure, frame: Run) -> None:
+        left, middle, right = figure.axes
+        self._curve(left, frame.tilted, style.PROPOSAL)
+        middle.plot(np.arange(1, DRAWS + 1), frame.running, **style.ESTIMATE)
+        limits = right.get_ylim()
+        sd = np.clip(frame.readout["relative_sd"], *limits)
+        right.plot(frame.t, sd, clip_on=False, **CHOSEN)
+        right.plot(frame.t, frame.reported, **REPORTED)
+        if frame.rival is not None:
+            self._curve(left, frame.rival, RIVAL)
+            right.axhline(np.clip(frame.readout["rival's_relative_sd"], *limits), **RIVAL)
+
+    def _curve(self, ax: Any, heights: Floats, role: dict[str, Any]) -> None:
+        marker = "o" if self._f.discrete and len(self._x) < 40 else ""
+        ax.plot(self._x, heights, marker=marker, markersize=5, **role)
+
+
+def _check_explorable(event: TailEvent, with_rival: bool) -> None:
+    tilts, terms = event.tilts, event.terms
+    if not terms * tilts.mean < event.level < terms * tilts.ends[1]:
+        tilts.check(math.ulp(0))
+        low, high = (terms * (tilts.loc + tilts.scale * y) for y in (tilts.mean, tilts.ends[1]))
+        raise ValueError(
+            f"There is a tilt to tune only if a is above the mean of the sum, {low:.6g}, and "
+            f"below its greatest value, {high:.6g}. For any other a, use ck.tail_probability."
+        )
+    if (terms if with_rival else tilts.work(terms)) > MOST_TERMS:
+        raise ValueError(
+            f"Drawing {terms:,} terms one by one is too slow for a slider. Explore with at most "
+            f"{MOST_TERMS:,}, then use ck.tail_probability for the whole sum."
+        )
+
+
+def _explain(sd: float, weak: bool, broken: bool) -> str:
+    if not broken:
+        return f"With {DRAWS:,} draws, expect a relative error of {sd / math.sqrt(DRAWS):.1%}."
+    if weak:
+        return "The tilt is too weak: few draws or none reach the threshold."
+    return "The tilt is too strong: the draws overshoot the values that carry the probability."

@@ -1,0 +1,1 @@
+"""What lecture 10 draws, explores and checks."""

@@ -1,0 +1,1 @@
+"""What lecture 11 draws, explores and checks."""

@@ -1,0 +1,1 @@
+"""What lecture 12 draws, explores and checks."""

@@ -1,0 +1,1 @@
+"""What lecture 13 draws, explores and checks."""

@@ -1,0 +1,201 @@
+"""Checks for the exercises on MCMC diagnostics."""
+
+import math
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from scipy import signal, stats
+
+from coursekit.core.arrays import Floats
+from coursekit.teaching.checker.attempt import Attempt, require, shaped_like
+from coursekit.teaching.checker.chains import settles_on, steps_follow
+from coursekit.teaching.checker.registry import exercise
+
+
+def _advice(value: float, mistakes: dict[str, float], tolerance: float) -> str:
+    """The advice for the first mistake that would lead to about this value."""
+    fitting = (text for text, x in mistakes.items() if math.isclose(value, x, rel_tol=tolerance))
+    return next(fitting, "")
+
+
+def _tau(phi: Any) -> Any:
+    return (1 + phi) / (1 - phi)
+
+
+@exercise(
+    "13.1",
+    "two_state_ess(a, b, n)",
+    hints=[
+        "Show that E[next state | present state x] = a + (1 - a - b) x. So each step shrinks the "
+        "expected distance from the mean by one fixed factor, as in the AR(1) chain.",
+        "The autocorrelation at lag k is phi**k, with phi = 1 - a - b. Sum the geometric series.",
+    ],
+)
+def two_state_ess(attempt: Attempt) -> str:
+    for a, b, n in [(0.1, 0.3, 10_000), (0.01, 0.002, 200_000), (0.5, 0.5, 5000), (0.9, 0.7, 8000)]:
+        attempt.case = f"With a={a}, b={b} and n={n}"
+        phi, yours = 1 - a - b, attempt.number(a, b, n)
+        mistakes = {
+            "That is n times tau; divide instead.": n * _tau(phi),
+            "That is tau itself; the ESS is n / tau.": _tau(phi),
+            "Each lag counts twice, once on either side of the diagonal.": n * (1 - phi),
+            "Lag 0 counts only once.": n / (_tau(phi) + 2),
+            "Negative correlations can make the ESS larger than n.": n,
+        }
+        require(
+            math.isclose(yours, n / _tau(phi), rel_tol=0.01),
+            f"You returned {yours:.5g}, and the ESS is {n / _tau(phi):.5g}. "
+            f"{_advice(yours, mistakes, 0.01)}".strip(),
+        )
+    return "Right for sticky chains, for independent draws, and for a chain that beats them."
+
+
+def _ar1(phi: float, shape: tuple[int, int], rng: np.random.Generator) -> Floats:
+    """Stationary chains with variance 1, one a row."""
+    shocks = rng.standard_normal(shape)
+    shocks[:, 1:] *= math.sqrt(1 - phi**2)
+    return np.asarray(signal.lfilter([1], [1, -phi], shocks, axis=1))
+
+
+@exercise(
+    "13.2",
+    "standard_error(x)",
+    hints=[
+        "Cut the chain into about 30 batches of equal length, and take the mean of each. A batch "
+        "is much longer than the chain's memory, so these means are nearly independent.",
+        "The chain's average is the average of the batch means. So use the ordinary formula on "
+        "them: their standard deviation over the square root of the number of batches.",
+    ],
+)
+def standard_error(attempt: Attempt) -> str:
+    chains, n = 40, 10_000
+    for name, phi, share, sd in [
+        ("an AR(1) chain with phi=0.8", 0.8, 1, 3),
+        ("a slow chain hidden under independent noise", 0.9, 0.3, 0.02),
+        ("an AR(1) chain with phi=-0.5", -0.5, 1, 50),
+    ]:
+        attempt.case = f"With {name}"
+        slow, noise = (_ar1(p, (chains, n), attempt.rng) for p in (phi, 0))
+        draws = sd * (7 + math.sqrt(share) * slow + math.sqrt(1 - share) * noise)
+        answers = np.array([attempt.number(x) for x in draws])
+        require(answers.min() >= 0, "A standard error can't be negative.")
+        naive = sd / math.sqrt(n)
+        exact = naive * math.sqrt(share * _tau(phi) + 1 - share)
+        # Even from ten batches this has a relative error under 4%, so 20% is five of those.
+        yours = math.sqrt(np.mean(answers**2))
+        mistakes = {
+            "That is the formula for independent draws. Every correlation counts, negative ones "
+            "too.": naive,
+            "That uses lag 1 alone, as if every chain were AR(1).": naive
+            * math.sqrt(_tau(share * phi)),
+            "That is the variance; take its square root.": exact**2,
+        }
+        require(
+            abs(yours / exact - 1) < 0.2,
+            f"Over {chains} chains your standard error is typically {yours:.3g}, and the true one "
+            f"is {exact:.3g}. {_advice(yours, mistakes, 0.1)}".strip(),
+        )
+    return "Your errors are right for a slow chain, a disguised one, and one that alternates."
+
+
+@exercise(
+    "13.3",
+    "best_gap(phi, cost)",
+    hints=[
+        "With gap k, each kept draw takes k + cost units of time, and the kept draws form an "
+        "AR(1) chain with correlation phi**k.",
+        "The time for one effective draw is (k + cost) * (1 + phi**k) / (1 - phi**k). Work it out "
+        "for k = 1 to 10,000 and take the smallest, remembering that argmin counts from 0.",
+    ],
+)
+def best_gap(attempt: Attempt) -> str:
+    gaps, report = np.arange(1, 10_001), []
+    for phi, cost in [(0.9, 10), (0.5, 0), (0.99, 100), (0.3, 4), (0.999, 1000)]:
+        attempt.case = f"With phi={phi} and cost={cost}"
+        k = attempt.number(phi, cost)
+        require(k >= 1 and k == round(k), f"The gap must be a whole number from 1 up, not {k:g}.")
+        yours, best = (k + cost) * _tau(phi**k), ((gaps + cost) * _tau(phi**gaps)).min()
+        comparison = f"takes {yours:.4g} units for an effective draw, and the best takes {best:.4g}"
+        advice = " The aim is precision, not uncorrelated draws." if phi**k < 0.15 else ""
+        advice = " When h is costly, thinning does pay." if k == 1 else advice
+        require(yours < 1.005 * best, f"Your gap of {k:g} {comparison}.{advice}")
+        report.append(f"At phi={phi} and cost={cost} your gap of {k:g} {comparison}.")
+    return f"{report[0]} The other four cases are also within 0.5% of their best."
+
+
+@exercise(
+    "13.4",
+    "run_chains(update, starts, warmup, n, rng)",
+    hints=[
+        "Plot the four traces on one pair of axes. What happens to the gaps between them, and "
+        "what do their first few draws look like?",
+        "Two generators made from one seed give the same numbers. Use `rng` throughout, or "
+        "`rng.spawn(len(starts))`. Then keep the end of each path, not its beginning.",
+    ],
+)
+def run_chains(attempt: Attempt) -> str:
+    for phi, starts, warmup, n in [(0.9, [-900, -300, 300, 900], 200, 1500), (0.5, [5, 9], 0, 900)]:
+        attempt.case = f"With starts={starts} and warmup={warmup}"
+
+        def update(x: Any, rng: np.random.Generator, phi: float = phi) -> Any:
+            return phi * x + rng.standard_normal(np.shape(x) or None)
+
+        x = attempt.array((len(starts), n), update, list(starts), warmup, n, attempt.rng)
+        shocks = x[:, 1:] - phi * x[:, :-1]
+        require(shocks.std(axis=1).min() > 0, "A chain's steps are not random at all.")
+        alike = np.atleast_2d(np.corrcoef(shocks))[np.triu_indices(len(x), 1)]
+        require(
+            abs(alike).max() < stats.norm.isf(attempt.level() / 2 / len(alike)) / math.sqrt(n - 1),
+            "Your chains share their random numbers, so they merge into one, and R-hat compares "
+            "that chain with itself.",
+        )
+        require(
+            not warmup or abs(x[:, 0]).max() < 20,
+            f"One chain's first kept draw is {x[abs(x[:, 0]).argmax(), 0]:.4g}, far outside the "
+            "target. Is the warm-up still there?",
+        )
+        steps_follow(attempt, x.T[1:], stats.norm(phi * x.T[:-1]))
+
+    # With no randomness, each draw shows which start it came from, and after how many steps.
+    attempt.case = "With an update that adds 1, starts=[0, 100], warmup=3 and n=4"
+    x = attempt.array((2, 4), lambda x, rng: x + 1, [0, 100], 3, 4, attempt.rng)
+    expected = [[4, 5, 6, 7], [104, 105, 106, 107]]
+    require(np.array_equal(x, expected), f"You returned {x.tolist()}, and not {expected}.")
+    return "Your chains are independent, begin at their own starts, and leave out the warm-up."
+
+
+def _two_peaks(other: float, weight: float) -> Callable[[Any], Any]:
+    """A log density, up to a constant, with this weight at ``other`` and the rest at 0."""
+    log_odds = math.log(weight / (1 - weight))
+    return lambda x: np.logaddexp(-(x**2) / 2, log_odds - (x - other) ** 2 / 2) - 40
+
+
+@exercise(
+    "13.5",
+    "two_peak_chain(log_f, gap, n, rng)",
+    hints=[
+        "Mix two kinds of proposal: an ordinary small step to explore a peak, and a jump of the "
+        "right length to change peaks. If the mixture is symmetric, there is no Hastings term.",
+        "Propose `x + 2 * rng.standard_normal() + gap * k`, where k is -1, 0 or 1 with equal "
+        "chances, and accept or reject it as usual.",
+    ],
+)
+def two_peak_chain(attempt: Attempt) -> str:
+    n = 20_000
+    for other, weight in [(30.0, 0.75), (-200.0, 0.3)]:
+        attempt.case = f"With {weight:.0%} of the target in a peak at {other:g}"
+        log_f = _two_peaks(other, weight)
+        x = attempt.array(n, log_f, abs(other), n, attempt.rng)
+        require(
+            (abs(x - other) < 5).any(),
+            "The chain never finds that peak, though R-hat and the ESS might not tell you so. It "
+            "needs proposals that cross the gap, in either direction.",
+        )
+        grid = np.linspace(min(other, 0) - 12, max(other, 0) + 12, 20_000)
+        target, even = (
+            shaped_like(grid, np.exp(_two_peaks(other, w)(grid))) for w in (weight, 0.5)
+        )
+        advice = "Both peaks get equal time. A jump must pass the acceptance test like any move."
+        settles_on(attempt, x, target, {advice: even})
+    return "Your chain finds the other peak on either side, and gives each peak its due."

@@ -1,0 +1,1 @@
+"""What lecture 14 draws, explores and checks."""

@@ -1,0 +1,112 @@
+"""Antithetic pairs against a control variate, at equal cost."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from matplotlib.figure import Figure
+from matplotlib.ticker import NullLocator
+
+from coursekit.core.arrays import Floats
+from coursekit.lectures.lecture14_variance_reduction.figures import LINE, PAIR
+from coursekit.teaching import style
+from coursekit.teaching.explorer.controls import menu, slider
+from coursekit.teaching.explorer.frame import Explorer, Frame, Settings
+
+INTEGRANDS: dict[str, Callable[[Any], Any]] = {
+    "exp(u)": np.exp,
+    "4(u − 1/2)²": lambda u: 4 * (u - 0.5) ** 2,
+    "1 if u > 0.9": lambda u: 1.0 * (u > 0.9),
+    "sin(6u)": lambda u: np.sin(6 * u),
+}
+U = (np.arange(10_000) + 0.5) / 10_000
+SLOPES = np.linspace(-4, 4, 401)
+CHOSEN: dict[str, Any] = {"color": style.BLACK, "linestyle": "none", "marker": "D"}
+
+
+def variance_reduction() -> "Reduction":
+    """Explore what antithetic pairs, and U as a control, gain in estimating E h(U).
+
+    The controls are the ``integrand``, the control's coefficient ``b``, and its ``cost`` as a
+    multiple of the cost of h. The variances are computed by quadrature.
+
+    Examples
+    --------
+    >>> round(variance_reduction().readout["antithetic_gain"], 1)
+    30.9
+    """
+    controls = {
+        "integrand": menu("h", INTEGRANDS),
+        "b": slider("coefficient b", -4, 4, 1, step=0.05),
+        "cost": slider("cost of the control", 0, 5, 0, step=0.1),
+    }
+    return Reduction(controls)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Gains(Frame):
+    b: float
+    corrected: Floats
+    gains: Floats
+
+
+class Reduction(Explorer[Gains]):
+    restage_on = ("integrand",)
+    random = False
+
+    def compute(self, settings: Settings, rng: np.random.Generator) -> Gains:
+        y, b, cost = INTEGRANDS[settings["integrand"]](U), settings["b"], 1 + settings["cost"]
+        corrected, covariance = y - b * (U - 0.5), np.mean(y * (U - 0.5))
+        variances = y.var() - 2 * SLOPES * covariance + SLOPES**2 * U.var()
+        gain = y.var() / corrected.var() / cost
+        return Gains(
+            readout={
+                "antithetic_gain": _antithetic_gain(y),
+                "control_gain": gain,
+                "correlation_with_U": round(covariance / y.std() / U.std(), 9) + 0.0,
+            },
+            note=_explain(gain, cost, b, best=covariance / U.var()),
+            broken=gain < 0.999,
+            b=b,
+            corrected=corrected[10::20],
+            gains=y.var() / variances / cost,
+        )
+
+    def stage(self, figure: Figure, settings: Settings) -> None:
+        y = INTEGRANDS[settings["integrand"]](U)
+        curves, gains = figure.subplots(1, 2)
+        curves.plot(U, y, **style.TARGET)
+        curves.plot(U, (y + y[::-1]) / 2, **PAIR)
+        curves.set(xlim=(0, 1), ylim=(y.min() - 0.6, y.max() + 0.6), xlabel="u")
+        curves.set_ylabel("what is averaged")
+        gains.axhline(1, **style.TARGET)
+        gains.axhline(_antithetic_gain(y), **PAIR)
+        gains.set(xlim=(-4.2, 4.2), yscale="log", ylim=(0.008, 130))
+        gains.set(xlabel="coefficient b", ylabel="gain at equal cost")
+        gains.set_yticks([0.01, 0.1, 1, 10, 100], ["0.01", "0.1", "1", "10", "100"])
+        gains.yaxis.set_minor_locator(NullLocator())
+        roles = {"plain": style.TARGET, "antithetic": PAIR, "with the control": LINE}
+        style.legend(figure, roles | {"your b": CHOSEN})
+
+    def draw(self, figure: Figure, frame: Gains) -> None:
+        curves, gains = figure.axes
+        curves.plot(U[10::20], frame.corrected, **LINE)
+        gains.plot(SLOPES, frame.gains, **LINE)
+        gains.plot(frame.b, max(0.01, frame.readout["control_gain"]), **CHOSEN, markersize=9)
+
+
+def _antithetic_gain(y: Floats) -> float:
+    return float(y.var() / (2 * np.var((y + y[::-1]) / 2)))
+
+
+def _explain(gain: float, cost: float, b: float, best: float) -> str:
+    if gain < 0.999 and gain * cost > 1:
+        return "The control lowers the variance, but by too little to pay for itself."
+    if gain * cost < 0.999:
+        return "This coefficient adds variance. The estimate is still unbiased."
+    if abs(b) < 0.01:
+        return "With b = 0 the control does nothing."
+    if abs(b - best) <= 0.025:
+        return "This is the best coefficient: no straight-line trend is left to remove."
+    return "The flatter a curve on the left, the larger its gain on the right."

@@ -1,0 +1,1 @@
+"""What lecture 15 draws, explores and checks."""

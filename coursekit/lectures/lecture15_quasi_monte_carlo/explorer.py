@@ -1,0 +1,121 @@
+"""Quasi-Monte Carlo: a set of points, and how its error falls with its size."""
+
+import math
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+from matplotlib.figure import Figure
+from matplotlib.ticker import NullLocator
+from scipy.interpolate import BSpline
+
+from coursekit.core.arrays import Floats
+from coursekit.core.seeds import Seed
+from coursekit.lectures.lecture15_quasi_monte_carlo.figures import KINDS
+from coursekit.methods.quasi_monte_carlo import ENGINES
+from coursekit.teaching import style
+from coursekit.teaching.explorer.controls import menu, stops, whole_slider
+from coursekit.teaching.explorer.frame import Explorer, Frame, Settings
+
+METHODS = {"Sobol'": "sobol", "Halton": "halton", "Latin hypercube": "latin"}
+INTEGRANDS = {
+    "smooth": lambda s: np.exp(s / 2),
+    "kink": lambda s: np.maximum(s - 0.5, 0),
+    "jump": lambda s: 1.0 * (s > 0.5),
+}
+SIZES, MOST, REPEATS = [2**k for k in range(4, 12)], 16, 16
+CHOSEN: dict[str, Any] = {"color": style.BLACK, "linestyle": "none", "marker": "D"}
+
+
+def point_sets(*, rng: Seed = None) -> "PointSets":
+    """Explore how the error of evenly spread points depends on smoothness and dimension.
+
+    The controls are the ``method``, the ``integrand``, the ``dimension`` and the number of
+    ``points``. The integrand is a function of the standardised sum of the coordinates, and an
+    error is the root mean square over 16 scramblings.
+
+    Examples
+    --------
+    >>> point_sets(rng=1).readout["gain_over_plain"] > 100
+    True
+    """
+    controls = {
+        "method": menu("method", METHODS),
+        "integrand": menu("h", INTEGRANDS),
+        "dimension": whole_slider("dimension", 2, MOST, 2),
+        "points": stops("points", SIZES, 256),
+    }
+    return PointSets(controls, rng)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Errors(Frame):
+    points: Floats
+    errors: Floats
+    plain: Floats
+
+
+class PointSets(Explorer[Errors]):
+    def compute(self, settings: Settings, rng: np.random.Generator) -> Errors:
+        name, d, k = settings["integrand"], settings["dimension"], SIZES.index(settings["points"])
+        sets = _sets(METHODS[settings["method"]], int(rng.integers(2**63)))
+        mean, variance = _moments(name, d)
+        sums = (math.sqrt(12 / d) * (u[..., :d].sum(axis=2) - d / 2) for u in sets)
+        misses = np.array([INTEGRANDS[name](s).mean(axis=1) - mean for s in sums])
+        errors, plain = np.sqrt(np.mean(misses**2, axis=1)), np.sqrt(variance / np.array(SIZES))
+        return Errors(
+            readout={
+                "typical_error": float(f"{errors[k]:.2g}"),
+                "gain_over_plain": float(f"{(plain[k] / errors[k]) ** 2:.2g}"),
+                "slope": round(np.polyfit(np.log(SIZES), np.log(errors), 1)[0], 1),
+            },
+            note=f"Plain Monte Carlo has slope −0.5. These errors are measured from {REPEATS} "
+            "scramblings: read a gain only as an order of magnitude.",
+            points=sets[k][0, :, d - 2 : d],
+            errors=errors,
+            plain=plain,
+        )
+
+    def stage(self, figure: Figure, settings: Settings) -> None:
+        square, curves = figure.subplots(1, 2, width_ratios=[1, 1.7])
+        square.set(xlim=(0, 1), ylim=(0, 1), xticks=[0, 1], yticks=[0, 1], aspect=1)
+        square.set(xlabel="last coordinate but one", ylabel="last coordinate")
+        curves.set(xscale="log", yscale="log", xlim=(13, 2500), ylim=(1e-7, 0.5))
+        curves.set(xlabel="points n", ylabel="typical error")
+        curves.set_xticks(SIZES, [str(n) for n in SIZES])
+        curves.xaxis.set_minor_locator(NullLocator())
+        curves.yaxis.set_minor_locator(NullLocator())
+        style.legend(figure, {"random points": KINDS[0], "this method": KINDS[3], "your n": CHOSEN})
+
+    def draw(self, figure: Figure, frame: Errors) -> None:
+        square, curves = figure.axes
+        n, errors = len(frame.points), np.maximum(frame.errors, 1e-7)
+        square.plot(*frame.points.T, **style.ACCEPTED | {"markersize": 16 / n**0.25})
+        curves.plot(SIZES, frame.plain, **KINDS[0])
+        curves.plot(SIZES, errors, **KINDS[3])
+        curves.plot(n, errors[SIZES.index(n)], **CHOSEN, markersize=9)
+
+
+@lru_cache(maxsize=3)
+def _sets(method: str, seed: int) -> list[Floats]:
+    """For each size, an array (repeat, point, coordinate). Fewer dimensions use fewer columns."""
+    engines = [ENGINES[method](MOST, seed + i) for i in range(REPEATS)]
+    if method == "latin":  # Part of a Latin hypercube is not a Latin hypercube.
+        return [np.array([engine.random(n) for engine in engines]) for n in SIZES]
+    points = np.array([engine.random(SIZES[-1]) for engine in engines])
+    return [points[:, :n] for n in SIZES]
+
+
+def _moments(name: str, d: int) -> tuple[float, float]:
+    """The integrand's exact mean and variance."""
+    scale = math.sqrt(12 / d)
+    if name == "smooth":
+        first, second = ((math.sinh(a) / a) ** d for a in (scale / 4, scale / 2))
+    else:
+        # The density of a sum of uniforms is a B-spline. It is symmetric, so the partial moments
+        # above a point are repeated integrals up to that point's mirror image.
+        density = BSpline.basis_element(np.arange(d + 1.0))
+        p, one, two = (float(density.antiderivative(k)(d / 2 - 0.5 / scale)) for k in (1, 2, 3))
+        first, second = (p, p) if name == "jump" else (scale * one, 2 * scale**2 * two)
+    return first, second - first**2

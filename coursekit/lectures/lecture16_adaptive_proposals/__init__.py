@@ -1,0 +1,1 @@
+"""What lecture 16 draws, explores and checks."""

@@ -1,0 +1,148 @@
+"""Checks for the exercises on adaptive proposals."""
+
+import math
+
+import numpy as np
+from scipy import stats
+
+from coursekit.numerics.concave_hull import Hull
+from coursekit.teaching.checker.attempt import Attempt, require, shaped_like
+from coursekit.teaching.checker.error_bars import judge_error_bar
+from coursekit.teaching.checker.registry import exercise
+
+
+@exercise(
+    "16.1",
+    "under_line(slope, lower, upper, n, rng)",
+    hints=[
+        "Measure the distance from the piece's higher end. It is exponential with rate "
+        "`abs(slope)`, cut off at the width. A slope of 0 is a case of its own.",
+        "With r the rate and w the width, the distance is `-np.log1p(u * np.expm1(-r * w)) / r`. "
+        "Add it to `lower` if the line falls, and take it from `upper` if it rises.",
+    ],
+)
+def under_line(attempt: Attempt) -> str:
+    for slope, lower, upper in [(-2, 1, 2.5), (0.5, -3, 2), (0, 4, 7), (3, 1000, 1001)]:
+        attempt.case = f"With slope={slope} on ({lower}, {upper})"
+        x = np.linspace(lower, upper, 4000)
+        curve = np.exp(slope * (x - lower))
+        mistakes = {
+            "They lean the wrong way: check the sign of the slope.": shaped_like(x, 1 / curve),
+            "They are uniform, but it is the log density that is straight.": stats.uniform(
+                lower, upper - lower
+            ),
+        }
+        draws = attempt.array(10_000, slope, lower, upper, 10_000, attempt.rng)
+        attempt.follows(draws, shaped_like(x, curve), mistakes)
+    return "Your draws follow a falling piece, a rising one, a flat one and a distant one."
+
+
+@exercise(
+    "16.2",
+    "chord_envelope(x, nodes, heights)",
+    hints=[
+        "Every chord, extended, is an upper bound at `x`, except the one whose own gap holds `x`. "
+        "You want the lowest of those bounds.",
+        "The slopes are `np.diff(heights) / np.diff(nodes)`. Work out every line at `x`, and take "
+        "the minimum over those for which `x < nodes[:-1]` or `x > nodes[1:]`.",
+    ],
+)
+def chord_envelope(attempt: Attempt) -> str:
+    for nodes, dist in [
+        (np.array([-1.5, 0.25, 1.0]), stats.norm()),
+        (np.array([0.5, 1.0, 2.5, 4.0, 7.0, 8.0]), stats.gamma(4)),
+    ]:
+        heights = dist.logpdf(nodes)
+        hull = Hull(nodes, heights, -20, 20)
+        for x in np.linspace(nodes[0] - 0.41, nodes[-1] + 1.3, 23):
+            attempt.case = f"With nodes {nodes.tolist()} and x={x:.3f}"
+            yours = attempt.number(float(x), nodes.copy(), heights.copy())
+            right, chord = hull.above(np.array([x]))[0], hull.below(np.array([x]))[0]
+            advice = "That is a bound, but another chord gives a lower one." * bool(yours > right)
+            if math.isclose(yours, chord):
+                advice = "That is the chord over x's own gap, which lies below the curve."
+            require(
+                math.isclose(yours, right, abs_tol=1e-8),
+                f"You returned {yours:.5g}, and the envelope's log is {right:.5g}. {advice}",
+            )
+    return "Your envelope is right in every gap, and beyond the nodes on both sides."
+
+
+@exercise(
+    "16.3",
+    "best_offset(sd)",
+    hints=[
+        "Take sd = 1 first. The middle tangent is flat, and meets the others at -a/2 and a/2. "
+        "Add the areas of a rectangle and two exponential tails.",
+        "The area is a + 2/a. Minimise it, then ask how the picture changes with `sd`.",
+    ],
+)
+def best_offset(attempt: Attempt) -> str:
+    best = math.sqrt(math.pi) / 2
+    for sd in (1.0, 0.2, 30.0):
+        attempt.case = f"With sd={sd}"
+        a = attempt.number(sd)
+        require(a > 0, f"The offset must be positive, and you returned {a:g}.")
+        rate = math.sqrt(math.tau) / (a / sd + 2 * sd / a)
+        advice = " The offset should be in proportion to sd." * (sd != 1)
+        require(
+            rate > 0.999 * best,
+            f"Your offset {a:.4g} accepts {rate:.2%}, and the best accepts {best:.2%}.{advice}",
+        )
+    return f"Three tangents, well placed, accept {best:.1%} of proposals at every scale."
+
+
+@exercise(
+    "16.4",
+    "refit(x, elite, means, proposal_means)",
+    hints=[
+        "The rows were drawn from the proposal. Under which distribution do we want the mean of "
+        "the elite?",
+        "Weight each elite row by f/g: one weight a row, the product over its inputs. Add logs, "
+        "subtract the largest, exponentiate, and divide by the sum of the weights.",
+    ],
+)
+def refit(attempt: Attempt) -> str:
+    for means, tilted in [([1.0, 2.0], [3.0, 2.5]), ([5.0, 0.2, 1.0], [6.0, 0.9, 2.0])]:
+        x = attempt.rng.exponential(tilted, (500, len(means)))
+        elite = x.sum(axis=1) >= sum(tilted)
+        rows = x[elite]
+        ratios = stats.expon.pdf(rows, scale=means) / stats.expon.pdf(rows, scale=tilted)
+        w = ratios.prod(axis=1)
+        right = w @ rows / w.sum()
+        attempt.case = f"With means={means} and proposal_means={tilted}"
+        yours = attempt.array(len(means), x.copy(), elite.copy(), np.array(means), np.array(tilted))
+        mistakes = {
+            "That is the plain mean of the elite, with no weights.": rows.mean(axis=0),
+            "Your weights are g/f, and should be f/g.": np.average(rows, axis=0, weights=1 / w),
+            "A row has one weight, the product over its inputs.": np.average(rows, 0, ratios),
+            "Divide by the sum of the weights.": w @ rows / len(rows),
+        }
+        advice = [text for text, value in mistakes.items() if np.allclose(yours, value)]
+        complaint = f"You returned {yours.round(3).tolist()}, not {right.round(3).tolist()}."
+        require(np.allclose(yours, right), " ".join([complaint, *advice[:1]]))
+    return "Your update is the weighted mean of the elite, in two dimensions and in three."
+
+
+@exercise(
+    "16.5",
+    "rare_event(score, d, level, n, rng)",
+    hints=[
+        "Propose `m + rng.standard_normal((n, d))`, starting from m = 0. The log weight of the "
+        "rows z is `m @ m / 2 - z @ m`.",
+        "At each stage the threshold is `min(level, np.quantile(scores, 0.9))`, and the new m is "
+        "the weighted mean of the rows that reach it. At the level, draw afresh and average "
+        "weight times indicator over all n rows.",
+    ],
+)
+def rare_event(attempt: Attempt) -> str:
+    for slopes, distance in [(np.array([3.0, -4.0]), 4.5), (np.array([-1.0, 2.0, 2.0]), 5.5)]:
+        level = distance * float(np.linalg.norm(slopes))
+        attempt.case = f"With score(z) = z @ {slopes.tolist()} and level={level:g}"
+        judge_error_bar(
+            attempt,
+            (lambda z, slopes=slopes: np.asarray(z) @ slopes, len(slopes), level),
+            1000,
+            float(stats.norm.sf(distance)),
+        )
+    return "Your estimates of both rare events are unbiased, and their error bars are honest."

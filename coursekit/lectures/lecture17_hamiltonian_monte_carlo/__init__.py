@@ -1,0 +1,1 @@
+"""What lecture 17 draws, explores and checks."""

@@ -1,1 +1,0 @@
-"""Markov chain Monte Carlo: proposals, samplers, and the diagnostics that judge their draws."""

@@ -1,0 +1,231 @@
+"""The linear congruential generator, in exact arithmetic (lecture 01)."""
+
+import math
+from numbers import Integral
+from typing import Self, overload
+
+import numpy as np
+
+from coursekit.core.arguments import count, storable
+from coursekit.core.arrays import Array, Floats
+from coursekit.core.blocks import BLOCK
+from coursekit.core.errors import warn
+from coursekit.numerics.primes import TooHardToFactor, prime_factors
+
+_BELOW_ONE = 1 - 2.0**-53  # the largest float less than 1
+
+
+class LCG:
+    """The generator ``x -> (a * x + c) % m``. It is for study; for real work use numpy's.
+
+    Any sampler that needs only uniform numbers accepts one as its ``rng``.
+
+    Parameters
+    ----------
+    a, c, m : int
+        The multiplier, the increment and the modulus, of any size.
+    seed : int
+        The starting state. The first output is the state after it.
+
+    Attributes
+    ----------
+    a, c, m : int
+        As given, with ``a`` and ``c`` reduced modulo ``m``.
+    state : int
+        The latest state.
+
+    Examples
+    --------
+    >>> small = LCG(13, 0, 31, seed=1)
+    >>> small.states(4).tolist(), small.period()
+    ([13, 14, 27, 10], 30)
+    """
+
+    def __init__(self, a: int, c: int, m: int, seed: int) -> None:
+        self.m = _exact(m, "m", minimum=2)
+        self.a, self.c = _exact(a, "a") % self.m, _exact(c, "c") % self.m
+        self.state = _exact(seed, "seed") % self.m
+        if self.c == self.state == 0:
+            raise ValueError(
+                f"With c=0 and seed={seed} the generator is stuck at 0 for ever, whatever the "
+                f"multiplier. Choose a seed from 1 to {self.m - 1}."
+            )
+
+    @classmethod
+    def minstd(cls, seed: int) -> Self:
+        """Park and Miller's "minimal standard": a = 16807, c = 0, m = 2^31 - 1."""
+        return cls(16807, 0, 2**31 - 1, seed)
+
+    @classmethod
+    def randu(cls, seed: int) -> Self:
+        """IBM's notorious RANDU: a = 65539, c = 0, m = 2^31. It expects an odd seed."""
+        return cls(65539, 0, 2**31, seed)
+
+    @classmethod
+    def java(cls, seed: int) -> Self:
+        """The generator in ``java.util.Random``: a = 25214903917, c = 11, m = 2^48.
+
+        ``seed`` is the state itself. Java's ``new Random(s)`` starts from ``s ^ 25214903917``,
+        and shows at most the top 32 bits of each state, ``state >> 16``.
+        """
+        return cls(25214903917, 11, 2**48, seed)
+
+    def states(self, n: int) -> Array:
+        """Return the next ``n`` states: 64-bit integers, or Python's own if m exceeds 2^63.
+
+        Examples
+        --------
+        >>> print(LCG.minstd(1).states(10_000)[-1])
+        1043618065
+        """
+        return _signed(self._advance(storable(n)), self.m)
+
+    @overload
+    def random(self, size: None = None) -> float: ...
+    @overload
+    def random(self, size: int | tuple[int, ...]) -> Floats: ...
+    def random(self, size: int | tuple[int, ...] | None = None) -> float | Floats:
+        """Return the next states divided by m: numbers in [0, 1), or just one if no size is given.
+
+        A generator that is stuck at one state is refused. A request so long that the numbers in
+        it repeat issues a `ReliabilityWarning`.
+
+        Examples
+        --------
+        >>> LCG(5, 3, 8, seed=0).random(4).tolist()
+        [0.375, 0.25, 0.625, 0.5]
+        """
+        sides = () if size is None else size if isinstance(size, tuple) else (size,)
+        shape = [count(side, "size", minimum=0) for side in sides]
+        self._refuse_if_stuck()
+        x = self._advance(storable(math.prod(shape), name="size"))
+        _warn_if_repeating(x)
+        u = np.asarray(x / self.m, dtype=float)
+        np.minimum(u, _BELOW_ONE, out=u)  # Once m passes 2^53, the largest states can round to 1.
+        return float(u[0]) if size is None else u.reshape(shape)
+
+    def jump(self, k: int) -> Self:
+        """Skip the next ``k`` states, in about log2(k) operations, and return this generator.
+
+        Examples
+        --------
+        >>> LCG.minstd(1).jump(10_000).state
+        1043618065
+        """
+        self.state = self._after(_exact(k, "k"), self.state)
+        return self
+
+    def period(self) -> int:
+        """Return the length of the cycle that the states end up in, not counting any lead-in.
+
+        The generator does not move. The answer comes from the prime factors of m and not from
+        walking round the cycle; if those are out of reach, a ``ValueError`` says so.
+
+        Examples
+        --------
+        >>> LCG.randu(1).period() == 2**29
+        True
+        >>> LCG(2, 0, 24, seed=1).period()  # 2, 4, and then 8, 16, 8, 16, ...
+        2
+        """
+        # A lead-in lasts no longer than the highest power of a prime in m, so x is on the cycle.
+        x = self._after(self.m.bit_length(), self.state)
+        period, primes = _multiple_of_every_period(self.m)
+        for p in primes:
+            while period % p == 0 and self._after(period // p, x) == x:
+                period //= p
+        return period
+
+    def __repr__(self) -> str:
+        return f"LCG(a={self.a}, c={self.c}, m={self.m}, seed={self.state})"
+
+    def _leap(self, k: int) -> tuple[int, int]:
+        """Return A and C such that ``k`` steps are the one step ``x -> (A * x + C) % m``."""
+        A, C, a, c = 1, 0, self.a, self.c
+        while k:
+            if k % 2:
+                A, C = a * A % self.m, (a * C + c) % self.m
+            a, c = a * a % self.m, (a * c + c) % self.m  # the same step taken twice
+            k //= 2
+        return A, C
+
+    def _after(self, k: int, x: int) -> int:
+        A, C = self._leap(k)
+        return (A * x + C) % self.m
+
+    def _advance(self, n: int) -> Array:
+        """Make ``n`` states. Each block is the block before it, moved on by one long leap."""
+        x: Array = np.empty(n, dtype=_exact_type(self.m))
+        x[:1] = self._after(1, self.state)
+        done = 1
+        while done < n:
+            if done <= BLOCK:  # Blocks double in length until they fill the processor's cache.
+                length, (A, C) = done, self._leap(done)
+            earlier = x[done - length : min(done, n - length)]
+            _step(earlier, A, C, self.m, out=x[done : done + length])
+            done += length
+        if n:
+            self.state = int(x[-1])
+        return x
+
+    def _refuse_if_stuck(self) -> None:
+        if self._after(1, self.state) == self.state:
+            raise ValueError(
+                f"This generator is stuck: ({self.a} * {self.state} + {self.c}) mod {self.m} is "
+                f"{self.state} again, so every number would be the same. Change a, c or the seed."
+            )
+
+
+def _exact_type(m: int) -> type:
+    """Use 64 bits if a * x + c fits, or if m divides 2^64, so that overflow does no harm."""
+    return np.uint64 if m <= 2**32 or 2**64 % m == 0 else object
+
+
+def _step(x: Array, a: int, c: int, m: int, out: Array) -> None:
+    """Write ``(a * x + c) % m`` into ``out``."""
+    np.multiply(x, a, out=out)
+    out += c
+    if m != 2**64:  # There, overflow has already taken the remainder.
+        out -= out // m * m  # numpy's // is several times quicker than its %.
+
+
+def _signed(x: Array, m: int) -> Array:
+    """Unsigned integers would surprise a user who subtracts one state from another."""
+    if m > 2**63:
+        return x.astype(object)
+    return x.astype(np.int64) if x.dtype == object else x.view(np.int64)
+
+
+def _multiple_of_every_period(m: int) -> tuple[int, set[int]]:
+    """Return a number that every period modulo ``m`` divides, and its prime factors.
+
+    Modulo a prime power q = p^e, the steps that can be undone form a group of size
+    q * q * (p - 1) / p, and any other step ends at a fixed point.
+    """
+    try:
+        primes = prime_factors(m)
+        multiple = m * m * math.prod(p - 1 for p in primes)
+        return multiple, primes.union(*(prime_factors(p - 1) for p in primes))
+    except TooHardToFactor:
+        raise ValueError(
+            "The period can't be found: that takes the prime factors of m, and for this m they "
+            "are too large to find with certainty. Try a power of two, or an m below 2**64."
+        ) from None
+
+
+def _warn_if_repeating(x: Array) -> None:
+    if len(x) > 1 and len(earlier := np.flatnonzero(x[:-1] == x[-1])):
+        warn(
+            f"These {len(x):,} numbers repeat, because the generator's period is only "
+            f"{len(x) - 1 - earlier[-1]:,}. Use one with a far longer period."
+        )
+
+
+def _exact(value: object, name: str, minimum: int = 0) -> int:
+    number = count(value, name, minimum)
+    if number >= 2**53 and not isinstance(value, Integral):
+        raise ValueError(
+            f"{name}={value!r} is a float, too large to hold every digit. Write it with integers "
+            "alone, such as 10**20 or 2**61 - 1."
+        )
+    return number

@@ -1,0 +1,1 @@
+"""The numerical work beneath the methods: sums, searches, quadrature, loops and tuning."""

@@ -1,0 +1,126 @@
+"""Learn the step size, the mass and the length of a Hamiltonian path during warm-up."""
+
+import math
+
+import numpy as np
+
+from coursekit.core.arrays import Floats
+from coursekit.numerics.leapfrog import Leapfrog, Paths, Position, times
+
+MOST_STEPS = 100  # on average, unless the user asks for more
+_ACCEPTANCE = 0.85  # A lower rate is a little quicker on a normal target, but diverges on others.
+_OUTSIDE = 0.3  # the share of paths that may leave the support
+_RENEWALS = (0.025, 0.05, 0.1, 0.2, 0.4, 0.75)  # shares of warm-up
+_MEMORY = 2**21  # numbers of history, at most
+_LARGEST_MATRIX = 200  # In more coordinates the mass is diagonal.
+
+
+class TuningLeapfrog:
+    """Learn whichever of ``step_size``, ``steps`` and the mass's ``root`` is None.
+
+    - The step grows when the energy is well kept, and shrinks when it is not. Each chain has
+      its own until the last renewal of the mass, and then they agree on one.
+    - The mass is renewed, at growing intervals, from the latest points and gradients.
+    - The average path lasts a quarter of the slowest swing, which takes a normal target to an
+      independent point. It is cut down if many paths leave the support, as no step cures that.
+    """
+
+    def __init__(
+        self,
+        widths: Floats,
+        chains: int,
+        warmup: int,
+        step_size: float | None,
+        steps: int | None,
+        root: Floats | None,
+    ) -> None:
+        self._step_size, self._steps, self._learn_mass = step_size, steps, root is None
+        self._root = widths if root is None else root
+        scaled = np.linalg.norm(self._unscaled(np.diag(widths)), axis=1)
+        self._widest, self._log_share = float(scaled.max()), 0.0
+        self._log_size = np.full((chains, 1), math.log(scaled.min() / 2 / len(widths) ** 0.25))
+        self._renewals = [round(share * warmup) for share in _RENEWALS]
+        self._stride = 1 + warmup * chains * len(widths) // _MEMORY
+        self._history: list[Position] = []
+        self._done, self._met_an_edge = 0, False
+
+    def current(self) -> Leapfrog:
+        """The settings for the next path of warm-up."""
+        size = self._step_size or np.exp(self._log_size)
+        steps = self._steps or round(min(self._duration() / np.median(size), MOST_STEPS))
+        return Leapfrog(size, max(steps, 1), self._root)
+
+    def frozen(self) -> Leapfrog:
+        """The settings as they now stand, with one step size for all chains."""
+        now = self.current()
+        return Leapfrog(float(np.median(now.step_size)), now.steps, now.root)
+
+    def learn(self, here: Position, paths: Paths) -> None:
+        """Take in one iteration: how its paths fared, and where the chains now stand."""
+        self._done += 1
+        self._met_an_edge |= bool(paths.outside.any())
+        chance = np.exp(-np.maximum(paths.error, 0))
+        if self._steps:  # Only a smaller step can shorten these paths.
+            chance[paths.outside] = 0
+        if (settled := self._done - self._renewals[-1]) > 0:
+            gain = 2 / (settled + 10)
+            self._log_size += gain * (chance.mean() - _ACCEPTANCE)
+        else:
+            gain = 0.2
+            self._log_size += 0.5 * (chance[:, np.newaxis] - _ACCEPTANCE)
+            if self._done % self._stride == 0:
+                self._history.append(here)
+        if not self._steps:
+            change = gain * (_OUTSIDE - paths.outside.mean())
+            self._log_share = min(self._log_share + change, 0)
+        if self._done in self._renewals and len(self._history) >= 10:
+            self._renew()
+        if settled == 0:
+            self._log_size[:] = np.median(self._log_size)
+        # Two steps at least, so that there is a number to jitter.
+        self._log_size = self._log_size.clip(-300, math.log(self._duration() / 2))
+
+    def _duration(self) -> float:
+        return math.pi / 2 * self._widest * math.exp(max(self._log_share, -30))
+
+    def _unscaled(self, x: Floats) -> Floats:
+        """Points in the units in which the present mass is 1."""
+        return x / self._root if self._root.ndim == 1 else x @ np.linalg.inv(self._root).T
+
+    def _renew(self) -> None:
+        x, _, slope = (np.array(part) for part in zip(*self._history, strict=True))
+        d, moves = x.shape[2], np.count_nonzero(np.diff(x, axis=0).any(axis=2))
+        # Each chain is centred by itself: the gap between two modes says nothing about either.
+        z = self._unscaled((x - x.mean(axis=0)).reshape(-1, d))
+        g = times((slope - slope.mean(axis=0)).reshape(-1, d), self._root)
+        bounded, self._history, self._met_an_edge = self._met_an_edge, [], False
+        if moves < 10 or not (z.std(axis=0) > 0).all() or not abs(x).max() < 1e100:
+            return
+        if self._learn_mass:
+            full = 1 < d <= _LARGEST_MATRIX and moves >= 5 * (d + x.shape[1])
+            change = _balance(z, g, full, bounded)
+            if change.ndim == 2:
+                self._root = (np.diag(self._root) if self._root.ndim == 1 else self._root) @ change
+                z = z @ np.linalg.inv(change).T
+            else:
+                self._root, z = self._root * change, z / change
+        self._widest = float(z.std(axis=0).max())
+
+
+def _balance(z: Floats, g: Floats, full: bool, bounded: bool) -> Floats:
+    """The change of units that gives points ``z`` and gradients ``g`` the same covariance.
+
+    For a normal target that is its own covariance exactly, even before the chains have spread
+    over it. At the edge of a support the gradients miss what holds the points in, so there the
+    new units are no wider than the points' own spread.
+    """
+    least = 1.0 if bounded else 1e-8
+    if not full:
+        return z.std(axis=0) / np.maximum(z.var(axis=0) * g.var(axis=0), least) ** 0.25
+    variances, axes = np.linalg.eigh(z.T @ z / len(z))
+    spread = axes * np.sqrt(np.maximum(variances, 1e-12 * variances[-1]))
+    g = g @ spread
+    stiffness, axes = np.linalg.eigh(g.T @ g / len(g))
+    axes, stretch, _ = np.linalg.svd(spread @ axes / np.maximum(stiffness, least) ** 0.25)
+    # Stretch without turning. Along axes that the sample chose, its spread would be overstated.
+    return (axes * stretch) @ axes.T

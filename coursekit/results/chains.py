@@ -1,0 +1,236 @@
+"""The draws of several Markov chains, with their errors and their diagnosis."""
+
+import copy
+import html
+import math
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from typing import TYPE_CHECKING, Any, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from coursekit.core.arrays import Floats
+from coursekit.core.errors import warn
+from coursekit.methods.mcmc_diagnostics import quiet_ess, swapped_axes
+from coursekit.reliability.convergence import about_the_run, doubts
+from coursekit.results import chain_layout as layout
+from coursekit.results.estimate import Estimate
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+Quantity = Callable[[Mapping[str, Floats]], ArrayLike]
+
+
+class Chains:
+    """Draws from Markov chains. It displays as a summary, and warns if it can't be trusted.
+
+    ``chains["beta"]`` is a ``(chain, draw)`` array. A vector block has one more axis, and
+    ``chains["rate[0]"]`` is its first element.
+
+    It warns of chains that are frozen, stuck for a long stretch, still drifting, not independent
+    or unfilled at the end; of tails too heavy for a standard error; of fewer than 200 effective
+    draws; and of an R-hat above both 1.01 and what chance allows for a run of its size, or above
+    1.1. No diagnostic can see a mode that every chain has missed.
+
+    Parameters
+    ----------
+    draws : array or dict
+        ``(chain, draw)`` or ``(chain, draw, parameter)``; or ``{name: (chain, draw, ...)}``.
+    names : sequence of str, optional
+        One for each parameter of an array. By default they form one block, ``"x"``.
+    acceptance_rate, proposal, counts, cut_short, warnings : optional
+        What the sampler has to report; see below.
+
+    Attributes
+    ----------
+    draws : ndarray
+        ``(chain, draw, parameter)``, read-only.
+    names, labels : tuple of str
+        The blocks, and the parameters within them, such as ``"rate"`` and ``"rate[0]"``.
+    acceptance_rate : float
+        The share of proposals accepted after warm-up; NaN if unknown.
+    proposal : object
+        The proposal that made the draws, if there was one.
+    counts : dict
+        Numbers of events after warm-up, such as ``{"divergences": 3}``.
+    cut_short : bool
+        Whether an interrupt ended the run.
+    warnings : tuple of str
+        Reasons not to trust the draws; empty for a sound run.
+
+    Examples
+    --------
+    >>> draws = np.random.default_rng(1).normal(size=(4, 1000, 2))
+    >>> chains = Chains(draws, names=["a", "b"])
+    >>> chains["a"].shape
+    (4, 1000)
+    >>> print(f"{chains.estimate(lambda p: p['a'] > p['b']).value:.1f}")
+    0.5
+    """
+
+    def __init__(
+        self,
+        draws: ArrayLike | Mapping[str, ArrayLike],
+        names: str | Sequence[str] | None = None,
+        *,
+        acceptance_rate: float = math.nan,
+        proposal: Any = None,
+        counts: Mapping[str, int] | None = None,
+        cut_short: bool = False,
+        warnings: Iterable[str] = (),
+    ) -> None:
+        self._store(layout.as_blocks(draws, names))
+        self.acceptance_rate, self.proposal = acceptance_rate, proposal
+        self.counts, self.cut_short = dict(counts or {}), cut_short
+        self.warnings: tuple[str, ...] = ()
+        # A sampler reports its acceptance rate, and knows which axis is which.
+        swapped = swapped_axes(*self.draws.shape[:2]) if math.isnan(acceptance_rate) else []
+        self._doubt([*warnings, *(swapped or self._diagnose(self.names))])
+
+    @property
+    def posterior(self) -> dict[str, Floats]:
+        """``{name: (chain, draw, ...) array}``, which is the form that ArviZ reads.
+
+        Use ``az.from_dict({"posterior": chains.posterior})``, or before ArviZ 1.0
+        ``az.from_dict(posterior=chains.posterior)``.
+        """
+        return {name: self[name].copy() for name in self.names}
+
+    def __getitem__(self, name: str) -> Floats:
+        if name in self._shapes:
+            return layout.split(self.draws, self._shapes)[name]
+        if name in self.labels:
+            return self.draws[..., self.labels.index(name)]
+        raise KeyError(f"There is no {name!r} in these chains, only {', '.join(self.names)}.")
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self.names)
+
+    def estimate(self, h: Quantity | str) -> Estimate:
+        """Estimate the mean of ``h``, with a standard error that allows for autocorrelation.
+
+        ``h`` is a parameter's name, or a function that turns ``{name: (chain, draw, ...)}`` into
+        a ``(chain, draw)`` array, such as ``lambda p: p["rate"][..., 0] > 1``.
+        """
+        values = self[h] if isinstance(h, str) else self._apply(h, "h")
+        values = values[..., 0] if values.shape[2:] == (1,) else values
+        if values.ndim > 2:
+            raise ValueError(
+                f"There must be one number for each draw, not {values.shape[2:]}. Pick an "
+                'element, as in "x[0]" or lambda p: p["x"][..., 0].'
+            )
+        ess = quiet_ess(values, "mean")
+        se = values.std(ddof=1) / math.sqrt(ess) if ess else math.nan
+        shared = about_the_run(self.warnings)
+        own = [] if shared else _doubts_about_mean(values, ess)
+        for text in own:
+            warn(text)
+        return Estimate(values.mean(), se, values.size, warnings=(*shared, *own))
+
+    def derive(self, **quantities: Quantity) -> Self:
+        """Return a copy with further quantities, each a function as in `estimate`.
+
+        For example, ``chains.derive(ed50=lambda p: np.exp(-p["alpha"] / p["beta"]))``.
+        """
+        result = copy.copy(self)
+        for name, h in quantities.items():
+            if name in self.names:
+                raise ValueError(f"These chains have a {name!r} already; choose another name.")
+            blocks = layout.split(result.draws, result._shapes)
+            result._store(blocks | {name: result._apply(h, name)})
+        if not about_the_run(self.warnings):  # The new quantities would only repeat those.
+            result._doubt(result._diagnose(quantities))
+        return result
+
+    def with_warning(self, message: str) -> Self:
+        """Issue a warning, and return a copy that displays it too."""
+        result = copy.copy(self)
+        result._doubt([message])
+        return result
+
+    def summary(self) -> "pd.DataFrame":
+        """Return a table with a row for each parameter, rounded as far as its errors require.
+
+        The columns are ``mean``, ``sd``, the quantiles ``2.5%``, ``50%`` and ``97.5%``, ``se``
+        (the Monte Carlo error of the mean), ``ess`` (bulk) and ``rhat`` (rank).
+        """
+        from coursekit.results.summary_table import summarise
+
+        return summarise({label: self.draws[..., i] for i, label in enumerate(self.labels)})
+
+    def _store(self, blocks: dict[str, Floats]) -> None:
+        self._shapes = {name: x.shape[2:] for name, x in blocks.items()}
+        self.names = tuple(blocks)
+        self.labels = tuple(a for name in blocks for a in layout.labels(name, self._shapes[name]))
+        self.draws = np.concatenate([x.reshape(*x.shape[:2], -1) for x in blocks.values()], axis=2)
+        self.draws.flags.writeable = False  # The diagnosis is of these very numbers.
+
+    def _diagnose(self, names: Iterable[str]) -> list[str]:
+        columns = {}
+        for name in names:
+            block = self[name].reshape(*self.draws.shape[:2], -1)
+            moves = (block != block[0, 0]).any(axis=(0, 1))
+            for i, label in enumerate(layout.labels(name, self._shapes[name])):
+                # Among elements that move, a fixed whole number is a constraint or a sure label.
+                if moves[i] or not moves.any() or block[0, 0, i] % 1:
+                    columns[label] = np.ascontiguousarray(block[..., i])
+        return doubts(columns)
+
+    def _doubt(self, texts: list[str]) -> None:
+        self.warnings += tuple(texts)
+        for text in texts:
+            warn(text)
+
+    def _apply(self, h: Quantity, name: str) -> Floats:
+        if not callable(h):
+            raise ValueError(f'{name} must be a function, such as lambda p: p["x"] ** 2.')
+        advice = (
+            f"{name} gets a dict of (chain, draw, ...) arrays, named {', '.join(self.names)}, and "
+            "must return a value for every draw. Use numpy's functions, and pick an element of a "
+            "vector with [..., 0]."
+        )
+        try:
+            with np.errstate(all="ignore"):
+                values = np.asarray(h(self.posterior), dtype=float)
+        except (IndexError, KeyError, TypeError, ValueError) as error:
+            raise ValueError(f"{name} failed with {error!r}. {advice}") from error
+        if values.shape[:2] != self.draws.shape[:2]:
+            raise ValueError(f"{name} returned an array of shape {values.shape}. {advice}")
+        if not np.isfinite(values).all():
+            chain, draw = np.argwhere(~np.isfinite(values))[0][:2]
+            raise ValueError(f"{name} is NaN or infinite at draw {draw} of chain {chain}.")
+        return values
+
+    def _heading(self) -> str:
+        chains, n = self.draws.shape[:2]
+        words = [f"{chains} chain{'s' * (chains > 1)} of {n:,} draws"]
+        if not math.isnan(self.acceptance_rate):
+            words.append(f"acceptance rate {self.acceptance_rate:.2f}")
+        return ", ".join(words + [f"{k:,} {name}" for name, k in self.counts.items()])
+
+    def __repr__(self) -> str:
+        notes = (f"Unreliable: {text}" for text in self.warnings)
+        return "\n".join([self._heading(), repr(self.summary()), *notes])
+
+    def _repr_html_(self) -> str:
+        table: Any = self.summary()
+        notes = "".join(f"<p>⚠ <b>Unreliable:</b> {html.escape(w)}</p>" for w in self.warnings)
+        return f"<div><p>{html.escape(self._heading())}</p>{table._repr_html_()}{notes}</div>"
+
+
+def _doubts_about_mean(values: Floats, ess: float) -> list[str]:
+    if np.ptp(values) == 0:
+        return [
+            f"h was {values[0, 0]:g} at every draw, so its error is unknown. If it marks an "
+            "event, then the event or its opposite is too rare for a run of this length."
+        ]
+    squares = ((values - values.mean()) / np.ptp(values)) ** 2
+    # For a rare event this is the effective number of hits.
+    if ess * squares.mean() ** 2 / (squares**2).mean() < 5 and ess >= 20:
+        return [
+            "A handful of draws account for most of the variance of h, so its error is unsure. "
+            "It is a rare event or has heavy tails; if its variance is finite, run for longer."
+        ]
+    return doubts({"h": values})

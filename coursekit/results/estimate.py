@@ -1,0 +1,180 @@
+"""A number that carries its Monte Carlo error."""
+
+import html
+import math
+from dataclasses import KW_ONLY, dataclass
+from statistics import NormalDist
+from typing import Self
+
+from scipy import special
+
+from coursekit.results.formatting import from_logarithm, with_error
+
+
+@dataclass(frozen=True)
+class Tally:
+    """A count of hits, each adding ``worth / n`` to an estimate."""
+
+    hits: int
+    worth: float = 1.0
+
+    def interval(self, n: int, level: float) -> tuple[float, float]:
+        """The exact binomial interval; one-sided if there are no hits, or no misses."""
+        hits, misses = self.hits, n - self.hits
+        tail = (1 - level) / 2 if hits and misses else 1 - level
+        low = float(special.betaincinv(hits, misses + 1, tail)) if hits else 0.0
+        high = float(special.betainccinv(hits + 1, misses, tail)) if misses else 1.0
+        ends = low * self.worth + 0.0, high * self.worth + 0.0
+        return min(ends), max(ends)
+
+
+@dataclass(frozen=True, repr=False)
+class Estimate:
+    """An estimate, its standard error, and the number of draws behind it.
+
+    It displays only the digits that its error supports.
+
+    Attributes
+    ----------
+    value, se : float
+        The estimate and its standard error.
+    n : int
+        The number of draws.
+    log_value : float
+        The natural log of ``value``, still accurate where ``value`` has underflowed to 0.
+        NaN for a negative value.
+    log_size : float
+        The natural log of ``abs(value)``, likewise.
+    relative_error : float
+        ``se / abs(value)``, likewise.
+    warnings : tuple of str
+        Reasons not to trust the estimate; empty for a sound one.
+    tally : Tally or None
+        The count behind a probability that has too few hits, or misses, for a normal interval.
+
+    Examples
+    --------
+    >>> estimate = Estimate(3.14159, 0.0164, 10_000)
+    >>> estimate
+    3.142 ± 0.016 (standard error, n = 10,000)
+    >>> estimate.draws_needed(se=0.00164)
+    1000000
+    """
+
+    value: float
+    se: float
+    n: int
+    _: KW_ONLY
+    log_value: float = math.nan
+    log_size: float = math.nan
+    relative_error: float = math.nan
+    warnings: tuple[str, ...] = ()
+    tally: Tally | None = None
+
+    def __post_init__(self) -> None:
+        value, se = float(self.value), float(self.se)
+        if se < 0:
+            raise ValueError(f"A standard error can't be negative, but se={se}.")
+        fields = {"value": value, "se": se, "n": int(self.n)}
+        log_size = self.log_size if math.isnan(self.log_value) else self.log_value
+        if math.isnan(log_size):
+            log_size = math.log(abs(value)) if value else -math.inf
+        fields["log_size"] = log_size
+        # A negative number that has underflowed is -0.0, which still shows its sign.
+        if math.copysign(1, value) > 0 or log_size == -math.inf:
+            fields["log_value"] = log_size
+        if math.isnan(self.relative_error):
+            fields["relative_error"] = se / abs(value) if value else math.inf
+        for name, number in fields.items():
+            object.__setattr__(self, name, number)
+
+    @classmethod
+    def from_log(
+        cls, log_value: float, relative_error: float, n: int, *, warnings: tuple[str, ...] = ()
+    ) -> Self:
+        """Make a positive estimate from its log, so that it may lie beyond the range of floats.
+
+        Examples
+        --------
+        >>> Estimate.from_log(-804.608442, 0.021, 100_000)
+        3.66e-350 ± 2.1% (relative standard error, n = 100,000)
+        """
+        value = math.exp(log_value) if log_value < 709.78 else math.inf
+        se = value * relative_error if relative_error else 0.0
+        return cls(
+            value,
+            se,
+            n,
+            log_value=float(log_value),
+            relative_error=float(relative_error),
+            warnings=warnings,
+        )
+
+    def ci(self, level: float = 0.95) -> tuple[float, float]:
+        """Return the confidence interval that the central limit theorem gives.
+
+        For a probability with under ten hits, or misses, it is the exact binomial interval.
+
+        Examples
+        --------
+        >>> [round(end, 6) for end in Estimate(0, 0.001, 1000, tally=Tally(0)).ci()]
+        [0.0, 0.002991]
+        """
+        if not 0 < level < 1:
+            raise ValueError(f"level must lie between 0 and 1, such as 0.95, not {level!r}.")
+        if self.tally:
+            return self.tally.interval(self.n, level)
+        half_width = NormalDist().inv_cdf((1 + level) / 2) * self.se
+        return self.value - half_width, self.value + half_width
+
+    def draws_needed(self, se: float | None = None, relative: float | None = None) -> int:
+        """Return how many draws in all would bring the error down to ``se``, or to ``relative``.
+
+        ``relative=0.01`` asks for a standard error of 1% of the value.
+        """
+        wanted, present = (relative, self.relative_error) if se is None else (se, self.se)
+        if wanted is None or (se is not None and relative is not None) or not wanted > 0:
+            raise ValueError("Give one positive goal: either se=0.001 or relative=0.01, say.")
+        if not math.isfinite(present) or (self.warnings and present == 0) or self._one_sided():
+            raise ValueError(
+                "This run says nothing about the size of that error, so there is nothing to "
+                "scale from. Try a longer pilot run."
+            )
+        # The rounding keeps 1000000.0000000002 from becoming 1000001.
+        return max(1, math.ceil(round(self.n * (present / wanted) ** 2, 6)))
+
+    def __float__(self) -> float:
+        return self.value
+
+    def __format__(self, spec: str) -> str:
+        return format(self.value, spec) if spec else self._parts()[0]
+
+    def _one_sided(self) -> bool:
+        return self.tally is not None and self.tally.hits in (0, self.n)
+
+    def _parts(self) -> tuple[str, str]:
+        if self._one_sided():
+            low, high = self.ci()
+            # Enough digits to tell the bound from the value.
+            digits = 1 + max(1, math.ceil(math.log10(abs(self.value) / (high - low) or 1)))
+            bound = (
+                f"at most {high:.{digits}g}" if high > self.value else f"at least {low:.{digits}g}"
+            )
+            return f"{self.value + 0.0:.{digits}g} ({bound})", f"(95% bound, n = {self.n:,})"
+        if self.se == math.inf and math.isfinite(self.value) and self.relative_error == math.inf:
+            return f"{self.value:.6g} ± unknown", f"(n = {self.n:,})"
+        if math.isfinite(self.log_size) and abs(self.log_size) > 690:
+            sign = "-" if math.copysign(1, self.value) < 0 else ""
+            number = sign + from_logarithm(self.log_size, self.relative_error)
+            kind = "relative standard"
+        else:
+            number, kind = with_error(self.value, self.se), "standard"
+        return number, f"({kind} error, n = {self.n:,})"
+
+    def __repr__(self) -> str:
+        return "\n".join([" ".join(self._parts()), *(f"Unreliable: {w}" for w in self.warnings)])
+
+    def _repr_html_(self) -> str:
+        number, detail = self._parts()
+        notes = "".join(f"<br>⚠ <b>Unreliable:</b> {html.escape(w)}" for w in self.warnings)
+        return f"<p><b>{number}</b> {detail}{notes}</p>"

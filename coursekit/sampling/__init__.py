@@ -1,1 +1,0 @@
-"""Ways to turn uniform numbers into draws from a distribution."""

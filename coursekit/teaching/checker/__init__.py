@@ -1,0 +1,1 @@
+"""The checker behind ``ck.check`` and ``ck.hint``."""

@@ -1,0 +1,63 @@
+"""The list of exercises, filled by the ``@exercise`` decorator in each lecture's module."""
+
+import difflib
+import importlib
+import pkgutil
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TypeAlias
+
+from coursekit.teaching.checker.attempt import Attempt
+
+Judge: TypeAlias = Callable[[Attempt], str]
+
+
+@dataclass(frozen=True)
+class Exercise:
+    """One exercise's check. Its statement and its solution live in the notebooks."""
+
+    id: str
+    signature: str
+    hints: tuple[str, ...]
+    judge: Judge
+
+    @property
+    def name(self) -> str:
+        """What the student's function is called in the notebooks."""
+        return self.signature.partition("(")[0]
+
+
+_EXERCISES: dict[str, Exercise] = {}
+
+
+def exercise(id: str, signature: str, *, hints: Sequence[str]) -> Callable[[Judge], Judge]:
+    """Register a judge: it raises an ``AssertionError``, or returns a sentence on what passed."""
+
+    def register(judge: Judge) -> Judge:
+        _EXERCISES[id] = Exercise(id, signature, tuple(hints), judge)
+        return judge
+
+    return register
+
+
+def all_exercises(lecture: str = "") -> dict[str, Exercise]:
+    """Return the exercises in order, by id: all of them, or those of a lecture such as "03"."""
+    for module in pkgutil.iter_modules([str(Path(__file__).parents[2] / "lectures")]):
+        if module.name.startswith(f"lecture{lecture}"):
+            importlib.import_module(f"coursekit.lectures.{module.name}.exercises")
+    return {id: _EXERCISES[id] for id in sorted(_EXERCISES) if id.startswith(lecture)}
+
+
+def find(id: str) -> Exercise:
+    """Return the exercise with this id, or raise an error that lists the near ones."""
+    lecture = str(id).partition(".")[0].zfill(2)
+    known = all_exercises(lecture) or all_exercises()
+    if isinstance(id, str) and id in known:
+        return known[id]
+    near = sorted(difflib.get_close_matches(str(id), list(known), n=6, cutoff=0))
+    raise ValueError(
+        f"There is no exercise {id!r}. An id is text, in quotes; the nearest are "
+        + ", ".join(f'"{other}"' for other in near)
+        + "."
+    )

@@ -1,0 +1,99 @@
+"""Prepare a user's own target and proposal family for a tuning explorer."""
+
+import inspect
+from collections.abc import Callable, Mapping
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from coursekit.core.arrays import Floats
+from coursekit.distributions.base import Distribution
+from coursekit.distributions.density import Density
+from coursekit.distributions.numerical_inverse import from_density
+from coursekit.distributions.scipy_adapters import as_distribution
+from coursekit.teaching.explorer.controls import Control, from_ranges, menu
+from coursekit.teaching.explorer.frame import Settings
+
+Family: TypeAlias = Callable[..., Any]
+
+
+class Families:
+    """One or more families of proposals, and the controls that pick a member.
+
+    Parameters
+    ----------
+    family : function or dict
+        Turns named parameters into a distribution. A dict of such functions gets a menu, named
+        ``family``, and each shows only the sliders that it uses.
+    ranges : dict
+        Each parameter's range, as `from_ranges` reads it.
+    taken : tuple of str
+        Names that the explorer uses for controls of its own.
+    """
+
+    def __init__(
+        self,
+        family: Family | Mapping[str, Family],
+        ranges: Mapping[str, Any],
+        taken: tuple[str, ...] = (),
+    ) -> None:
+        self._families = dict(family) if isinstance(family, Mapping) else {"": family}
+        self._uses = {name: _parameters(make, ranges) for name, make in self._families.items()}
+        if unused := set(ranges).difference(*self._uses.values()):
+            raise ValueError(f"There is a range for {min(unused)}, but no such parameter.")
+        self._sliders = from_ranges(ranges, taken)
+        self.controls: dict[str, Control] = dict(self._sliders)
+        if isinstance(family, Mapping):
+            chooser = menu("proposal", self._families)
+            chooser.observe(lambda change: self._show_sliders(change.new), "value")
+            self._show_sliders(chooser.value)
+            self.controls = {"family": chooser} | self.controls
+
+    def member(self, settings: Settings) -> Distribution:
+        """The proposal that these settings pick."""
+        name = settings.get("family", "")
+        values = {parameter: settings[parameter] for parameter in self._uses[name]}
+        return as_distribution(self._families[name](**values), "proposal")
+
+    def _show_sliders(self, family: str) -> None:
+        for name, control in self._sliders.items():
+            control.layout.display = None if name in self._uses[family] else "none"
+
+
+def drawable(target: Any) -> Distribution:
+    """Return a one-dimensional target in a form that is normalised and has quantiles."""
+    dist = as_distribution(target, "target")
+    if dist.dim not in (None, 1):
+        raise ValueError(f"This explorer draws one dimension, and the target has {dist.dim}.")
+    return from_density(dist) if isinstance(dist, Density) else dist
+
+
+def window(dist: Distribution) -> tuple[float, float]:
+    """A stretch of the axis that shows a distribution's bulk and a little of each tail."""
+    far_left, left, right, far_right = dist.ppf(np.array([0.0002, 0.1, 0.9, 0.9998]))
+    reach = 1.2 * (right - left) or np.inf
+    low, high = max(far_left, left - reach), min(far_right, right + reach)
+    (lower, upper), near = dist.support(), 0.05 * (high - low)
+    return float(lower if low - lower < near else low), float(
+        upper if upper - high < near else high
+    )
+
+
+def ceiling(heights: Floats) -> float:
+    """The top of a density's curve, ignoring the last of the climb to a pole."""
+    return float(min(heights.max(), 3 * np.quantile(heights[heights > 0], 0.97)))
+
+
+def _parameters(family: Family, ranges: Mapping[str, Any]) -> list[str]:
+    if not callable(family):
+        raise ValueError(
+            "The proposal must be a function that returns a distribution, such as "
+            "lambda rate: stats.expon(scale=1 / rate), followed by its range: rate=(0.2, 3)."
+        )
+    parameters = inspect.signature(family).parameters.values()
+    for p in parameters:
+        if p.kind == p.VAR_KEYWORD:
+            return list(ranges)
+        if p.default is p.empty and p.kind != p.VAR_POSITIONAL and p.name not in ranges:
+            raise ValueError(f"The proposal's {p.name} needs a range, such as {p.name}=(0.2, 3).")
+    return [p.name for p in parameters if p.name in ranges]

@@ -1,0 +1,78 @@
+"""The look of every figure: one colour-blind-safe palette, and one style for each role."""
+
+from typing import Any
+
+import matplotlib as mpl
+from cycler import cycler
+from matplotlib.artist import Artist
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.patches import Patch
+
+# The palette of Okabe and Ito.
+BLUE, ORANGE, GREEN, PINK = "#0072B2", "#E69F00", "#009E73", "#CC79A7"
+RED, SKY, GREY, BLACK = "#D55E00", "#56B4E9", "#777777", "#000000"
+
+# Roles, as keywords for ax.plot. Each differs in line or marker too, and so survives a photocopy.
+TARGET: dict[str, Any] = {"color": BLUE, "linestyle": "-", "linewidth": 2.5}
+PROPOSAL: dict[str, Any] = {"color": ORANGE, "linestyle": "--", "linewidth": 2.5}
+EXACT: dict[str, Any] = {"color": BLACK, "linestyle": ":", "linewidth": 2}
+ESTIMATE: dict[str, Any] = {"color": GREEN, "linestyle": "-", "linewidth": 1.8}
+ACCEPTED: dict[str, Any] = {
+    "color": GREEN,
+    "linestyle": "none",
+    "marker": "o",
+    "markersize": 4,
+    "markeredgewidth": 0,
+}
+REJECTED: dict[str, Any] = {"color": PINK, "linestyle": "none", "marker": "x", "markersize": 4}
+CUT: dict[str, Any] = {"color": GREY, "linewidth": 0.7}  # The edge of a stratum or a box.
+# Filled shapes: histograms of draws, bands round an estimate, and places where a method fails.
+DRAWS: dict[str, Any] = {"color": GREEN, "alpha": 0.4, "linewidth": 0}
+TROUBLE: dict[str, Any] = {"color": RED, "alpha": 0.45, "linewidth": 0}
+
+#: Figure sizes in inches, for one panel and for a row of two or three.
+SINGLE, WIDE = (7.5, 3.8), (10.0, 3.8)
+
+RC: dict[Any, Any] = {
+    "figure.figsize": SINGLE,
+    "figure.dpi": 100,
+    "figure.facecolor": "white",
+    "figure.constrained_layout.use": True,
+    "font.size": 13,
+    "axes.titlesize": 14,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.prop_cycle": cycler(color=[BLUE, ORANGE, GREEN, PINK, RED, SKY, GREY]),
+    "lines.linewidth": 2,
+    "legend.frameon": False,
+    "image.cmap": "cividis",
+}
+
+
+def use_style() -> None:
+    """Give matplotlib's figures the course's look from here on.
+
+    The roles ``TARGET``, ``PROPOSAL``, ``EXACT``, ``ESTIMATE``, ``ACCEPTED`` and ``REJECTED`` are
+    keywords for ``plot``, as in ``plt.plot(x, y, **plots.TARGET)``; ``DRAWS`` is for ``hist``.
+    """
+    mpl.rcParams.update(RC)
+
+
+def legend(figure: Figure, roles: dict[str, dict[str, Any]], columns: int | None = None) -> None:
+    """Put a legend of ``{label: role}`` above the panels, where it can cover no data."""
+    handles = [_sample(role) for role in roles.values()]
+    figure.legend(
+        handles,
+        list(roles),
+        loc="outside upper center",
+        ncols=columns or len(roles),
+        markerscale=1.6,
+        columnspacing=1.4,
+        handletextpad=0.5,
+    )
+
+
+def _sample(role: dict[str, Any]) -> Artist:
+    filled = role.get("linewidth") == 0 and "marker" not in role
+    return Patch(**role) if filled else Line2D([], [], **role)

@@ -1,0 +1,25 @@
+import pytest
+
+from coursekit import explorers, testing
+from coursekit.lectures.lecture06_simulation_studies.explorer import SETS
+
+
+@pytest.mark.parametrize(
+    ("settings", "coverage", "note"),
+    [
+        ({"data": "normal", "sample_size": 2, "level": 0.6}, 0.6, "no clear evidence"),
+        ({"data": "exponential"}, 0.9006, "less often"),
+        ({"data": "Cauchy"}, 0.9808, "more often"),
+    ],
+)
+def test_the_coverage_shown(settings, coverage, note):
+    explorer = explorers.intervals(rng=0).set(**settings)
+    shown = explorer.readout
+    testing.assert_proportion(round(shown["coverage"] * SETS), SETS, coverage)
+    assert shown["coverage"] + shown["too_low"] + shown["too_high"] == pytest.approx(1)
+    assert note in explorer.note
+
+
+def test_right_skewed_data_give_intervals_that_fall_short():
+    shown = explorers.intervals(rng=0).set(data="exponential").readout
+    assert shown["too_low"] > 5 * shown["too_high"]
