@@ -7,7 +7,7 @@ are imported on request: ``from coursekit import explorers, plots, testing``.
 from coursekit.core.errors import EnvelopeError, ReliabilityWarning, show_problems
 from coursekit.distributions.density import Density
 from coursekit.distributions.discrete import Discrete
-from coursekit.methods.accept_reject import accept_reject, sample_where
+from coursekit.methods.accept_reject import accept_reject, envelope_constant, sample_where
 from coursekit.methods.adaptive_rejection import adaptive_rejection
 from coursekit.methods.antithetic import antithetic
 from coursekit.methods.control_variates import control_variates
@@ -36,7 +36,6 @@ from coursekit.methods.transformations import (
     multivariate_normal,
 )
 from coursekit.methods.truncation import truncate
-from coursekit.numerics.envelope_search import envelope_constant
 from coursekit.results.chains import Chains
 from coursekit.results.estimate import Estimate
 from coursekit.teaching.checker.verdict import check, hint

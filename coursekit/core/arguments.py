@@ -1,8 +1,13 @@
-"""Check counts, and refuse at once a request that cannot fit in memory."""
+"""Check the user's arguments: each function returns its argument in plain form, or complains."""
 
 import math
 import os
 from numbers import Integral, Real
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from coursekit.core.arrays import Floats
 
 
 def count(n: object, name: str = "n", minimum: int = 1) -> int:
@@ -34,6 +39,78 @@ def storable(n: object, width: int = 1, name: str = "n") -> int:
             "them in batches."
         )
     return number
+
+
+def flag(value: bool | None, name: str, *, default: bool) -> bool:
+    """Return True or False as given, or ``default`` for None."""
+    if value not in (None, True, False):
+        raise ValueError(f"{name} must be True, False or None, not {value!r}.")
+    return default if value is None else bool(value)
+
+
+def real_number(value: object, name: str, *, finite: bool = False) -> float:
+    """Return ``value`` as a float that is not NaN, nor infinite if it must be ``finite``."""
+    number = _as_float(value)
+    if math.isnan(number):
+        raise ValueError(f"{name} must be a single number, such as 2.5, not {value!r}.")
+    if finite and math.isinf(number):
+        raise ValueError(f"{name} must be finite, not {value!r}.")
+    return number
+
+
+def positive_number(value: object, name: str, hint: str = "", *, advice: str = "") -> float:
+    """Return ``value`` as a finite float above 0. ``advice`` is a sentence to end the error.
+
+    Examples
+    --------
+    >>> positive_number(0, "df", "such as 5")
+    Traceback (most recent call last):
+    ValueError: df must be a positive number, such as 5, not 0.
+    """
+    number = _as_float(value)
+    if not 0 < number < math.inf:
+        wanted = f"a positive number, {hint}" if hint else "a positive number"
+        raise ValueError(f"{name} must be {wanted}, not {value!r}. {advice}".rstrip())
+    return number
+
+
+def check_function(value: object, name: str, example: str, *, advice: str = "") -> None:
+    """Complain unless ``value`` can be called. ``example`` is the code of one that would do."""
+    if not callable(value):
+        message = f"{name} must be a function, such as {example}, not {value!r}. {advice}"
+        raise ValueError(message.rstrip())
+
+
+def checked_weights(weights: ArrayLike, name: str = "weights") -> Floats:
+    """Return a flat array of finite, non-negative numbers that are not all zero, or complain."""
+    try:
+        array = np.asarray(weights, dtype=float)
+    except (TypeError, ValueError) as error:
+        raise ValueError(f"{name} must be a list of numbers: {error}") from None
+    if array.ndim != 1 or array.size == 0:
+        raise ValueError(f"{name} must be a flat list with at least one number in it.")
+    if (bad := ~np.isfinite(array) | (array < 0)).any():
+        raise ValueError(
+            f"{name}[{bad.argmax()}] is {array[bad][0]}; each must be a finite number, 0 or more."
+        )
+    if not array.any():
+        raise ValueError(f"The {name} are all zero; at least one must be positive.")
+    return array
+
+
+def checked_levels(u: ArrayLike, name: str = "u") -> Floats:
+    """Return ``u`` as an array of probabilities, or complain."""
+    levels = np.asarray(u, dtype=float)
+    if levels.size and not (levels.min() >= 0 and levels.max() <= 1):
+        bad = levels[~((levels >= 0) & (levels <= 1))][0]
+        raise ValueError(f"{name} is a probability, so it must lie between 0 and 1, not at {bad}.")
+    return levels
+
+
+def _as_float(value: object) -> float:
+    """One real number as a float, and anything else as NaN."""
+    number = value[()] if isinstance(value, np.ndarray) else value
+    return float(number) if isinstance(number, Real) and not isinstance(number, bool) else math.nan
 
 
 def _memory() -> int:

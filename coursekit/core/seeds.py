@@ -16,6 +16,10 @@ class UniformSource(Protocol):
 
 Seed: TypeAlias = int | np.integer | np.random.SeedSequence | np.random.Generator | None
 
+# A generator may return exactly 0, whose quantile is often infinite. Half of numpy's smallest
+# step takes its place: rare enough, yet not so extreme that one draw would wreck an average.
+NEARLY_ZERO = 2.0**-54
+
 
 def generator(rng: Seed | UniformSource) -> np.random.Generator:
     """Return the numpy generator that ``rng`` stands for.
@@ -49,6 +53,13 @@ def generator(rng: Seed | UniformSource) -> np.random.Generator:
 def uniform_source(rng: Seed | UniformSource) -> UniformSource:
     """Like `generator`, for samplers that need only uniforms and so can run on an LCG too."""
     return rng if _gives_uniforms(rng) else generator(rng)  # type: ignore[return-value]
+
+
+def positive_uniforms(n: int, source: UniformSource) -> Floats:
+    """Return ``n`` uniform numbers strictly between 0 and 1, ready for a quantile function."""
+    u = source.random(n)
+    u[u < NEARLY_ZERO] = NEARLY_ZERO
+    return u
 
 
 def _gives_uniforms(rng: object) -> bool:

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from coursekit.core.arguments import check_function
 from coursekit.core.arrays import Array, Floats
 
 
@@ -23,8 +24,7 @@ def evaluate(
     >>> evaluate(lambda x: x if x > 0 else 0, np.array([-1.0, 2.0]))
     array([0., 2.])
     """
-    if not callable(function):
-        raise ValueError(f"{name} must be a function, such as lambda x: x**2, not {function!r}.")
+    check_function(function, name, "lambda x: x**2")
     if len(points) == 0:
         return np.empty(0)
     with np.errstate(all="ignore"):

@@ -24,6 +24,11 @@ class Distribution(ABC):
     #: Coordinates in a point; None where only the points themselves can tell.
     dim: int | None = 1
 
+    @property
+    def univariate(self) -> bool:
+        """Whether a point is one number, as far as is known."""
+        return self.dim in (None, 1)
+
     @abstractmethod
     def logpdf(self, x: ArrayLike) -> Any:
         """Log of the density at ``x``; ``-inf`` outside the support."""
@@ -107,3 +112,40 @@ class Distribution(ABC):
 
     def _lacks(self, what: str) -> NoReturn:
         raise ValueError(f"{self!r} has no {what}.")
+
+
+class Forwarding(Distribution):
+    """A distribution that leaves to ``law`` whatever its subclass does not define."""
+
+    def __init__(self, law: Distribution) -> None:
+        self._law, self.discrete, self.dim = law, law.discrete, law.dim
+
+    def logpdf(self, x: ArrayLike) -> Any:
+        return self._law.logpdf(x)
+
+    def support(self) -> tuple[Any, Any]:
+        return self._law.support()
+
+    def cdf(self, x: ArrayLike) -> Any:
+        return self._law.cdf(x)
+
+    def sf(self, x: ArrayLike) -> Any:
+        return self._law.sf(x)
+
+    def ppf(self, u: ArrayLike) -> Any:
+        return self._law.ppf(u)
+
+    def isf(self, u: ArrayLike) -> Any:
+        return self._law.isf(u)
+
+    def mean(self) -> Any:
+        return self._law.mean()
+
+    def var(self) -> Any:
+        return self._law.var()
+
+    def draw(self, n: int, rng: np.random.Generator) -> Array:
+        return self._law.draw(n, rng)
+
+    def __repr__(self) -> str:
+        return repr(self._law)

@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from coursekit.core.arrays import Array, Floats
+from coursekit.core.arguments import checked_levels, checked_weights
+from coursekit.core.arrays import Array
 from coursekit.distributions.base import Distribution
 
 
@@ -98,29 +99,3 @@ class Discrete(Distribution):
                 np.array2string(a, separator=", ") for a in (self.values, self.probabilities)
             )
         return f"Discrete({values}, {weights})"
-
-
-def checked_weights(weights: ArrayLike, name: str = "weights") -> Floats:
-    """Return a flat array of finite, non-negative numbers that are not all zero, or complain."""
-    try:
-        array = np.asarray(weights, dtype=float)
-    except (TypeError, ValueError) as error:
-        raise ValueError(f"{name} must be a list of numbers: {error}") from None
-    if array.ndim != 1 or array.size == 0:
-        raise ValueError(f"{name} must be a flat list with at least one number in it.")
-    if (bad := ~np.isfinite(array) | (array < 0)).any():
-        raise ValueError(
-            f"{name}[{bad.argmax()}] is {array[bad][0]}; each must be a finite number, 0 or more."
-        )
-    if not array.any():
-        raise ValueError(f"The {name} are all zero; at least one must be positive.")
-    return array
-
-
-def checked_levels(u: ArrayLike) -> Floats:
-    """Return ``u`` as an array of probabilities, or complain."""
-    levels = np.asarray(u, dtype=float)
-    if levels.size and not (levels.min() >= 0 and levels.max() <= 1):
-        bad = levels[~((levels >= 0) & (levels <= 1))][0]
-        raise ValueError(f"u is a probability, so it must lie between 0 and 1, not at {bad}.")
-    return levels

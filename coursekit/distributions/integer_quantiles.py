@@ -9,9 +9,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special, stats
 
+from coursekit.core.arguments import checked_levels
 from coursekit.core.arrays import Floats
 from coursekit.distributions.base import Distribution
-from coursekit.distributions.discrete import Discrete, checked_levels
+from coursekit.distributions.discrete import Discrete
 
 LONGEST_TABLE = 2**20
 _HUGE = sys.float_info.max
@@ -51,7 +52,7 @@ def first_reaching(
     return high
 
 
-class Lattice(Distribution):
+class IntegerQuantiles(Distribution):
     """A discrete distribution from scipy, with quantiles that are quick and safe in the tails."""
 
     discrete = True

@@ -8,8 +8,7 @@ from numpy.typing import ArrayLike
 
 from coursekit.core.arrays import Array, Floats
 from coursekit.distributions.base import Distribution
-from coursekit.methods.integration import drawable
-from coursekit.methods.inverse_cdf import quantile
+from coursekit.distributions.conversions import drawable, finite_quantiles
 
 EDGE = 2.0**-53  # The gap between 1 and the float below it.
 
@@ -43,7 +42,7 @@ class Independent(Distribution):
 
     def quantiles(self, u: Floats) -> Array:
         """Put each column of ``u`` through its own quantile function."""
-        return self._rows([quantile(part, u[:, c]) for part, c in self.groups])
+        return self._rows([finite_quantiles(part, u[:, c]) for part, c in self.groups])
 
     def _rows(self, parts: list[Array]) -> Array:
         return np.hstack(parts)[:, np.argsort([i for _, c in self.groups for i in c])]
@@ -72,7 +71,11 @@ def invertible(dist: Any) -> Distribution:
 def points_at(source: Distribution, u: Floats) -> Array:
     """The points that stand for rows of uniform numbers, which are kept off 0 and 1."""
     u = np.clip(u, EDGE, 1 - EDGE)
-    return source.quantiles(u) if isinstance(source, Independent) else quantile(source, u[:, 0])
+    return (
+        source.quantiles(u)
+        if isinstance(source, Independent)
+        else finite_quantiles(source, u[:, 0])
+    )
 
 
 def awkward_levels(dim: int) -> Floats:

@@ -13,8 +13,8 @@ from scipy import special
 
 from coursekit.core.arrays import Array, Floats
 from coursekit.distributions.base import Distribution
+from coursekit.distributions.conversions import drawable
 from coursekit.distributions.scipy_adapters import Frozen, Multivariate
-from coursekit.methods.integration import drawable
 
 #: Phi(-z) underflows a little beyond this.
 FURTHEST = 37.0

@@ -19,11 +19,11 @@ from numpy.polynomial import polynomial
 from numpy.typing import ArrayLike
 from scipy.stats import sampling
 
+from coursekit.core.arguments import checked_levels
 from coursekit.core.arrays import Array, Floats
 from coursekit.core.blocks import BLOCK
 from coursekit.core.user_functions import describe_point
 from coursekit.distributions.base import Distribution
-from coursekit.distributions.discrete import checked_levels
 from coursekit.numerics.quadrature import Panels
 
 _RARE = 1e-4  # Stretches with less probability than this are left to the solver.

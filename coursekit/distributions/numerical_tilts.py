@@ -11,10 +11,10 @@ from scipy import special
 
 from coursekit.core.arrays import Array, Floats
 from coursekit.core.blocks import BLOCK, block_sizes
-from coursekit.distributions.base import Distribution
+from coursekit.distributions.base import Distribution, Forwarding
 from coursekit.distributions.density import Density
 from coursekit.distributions.discrete import Discrete
-from coursekit.distributions.integer_quantiles import LONGEST_TABLE, Lattice
+from coursekit.distributions.integer_quantiles import LONGEST_TABLE, IntegerQuantiles
 from coursekit.distributions.numerical_inverse import from_density
 from coursekit.distributions.tail_decay import decay, outwards
 from coursekit.distributions.tilted import Tilts
@@ -113,7 +113,7 @@ class FormulaTilts(Computed):
     def __init__(self, dist: Distribution) -> None:
         bulk = from_density(dist) if isinstance(dist, Density) else dist
         with np.errstate(all="ignore"):
-            law = Lattice(bulk) if dist.discrete else bulk
+            law = IntegerQuantiles(bulk) if dist.discrete else bulk
             quantiles = law.ppf(np.array([0.1, 0.5, 0.9]))
             rare = 1e-100 if isinstance(dist, Density) else 1e-3
             known = {-1: float(law.ppf(rare)), 1: float(law.isf(rare))}
@@ -189,39 +189,18 @@ class FormulaTilts(Computed):
         )
 
 
-class Tilted(Distribution):
+class Tilted(Forwarding):
     """A tilt found numerically. The density is the formula's; the rest comes from ``law``."""
 
     def __init__(self, tilts: FormulaTilts, s: float, law: Distribution, total: float) -> None:
-        self._tilts, self._s, self._law, self._total = tilts, s, law, total
-        self.discrete = law.discrete
+        super().__init__(law)
+        self._tilts, self._s, self._total = tilts, s, total
 
     def support(self) -> tuple[float, float]:
         return self._tilts.dist.support()
 
     def logpdf(self, x: ArrayLike) -> Any:
         return self._tilts.log_tilted(x, self._s) - self._total
-
-    def cdf(self, x: ArrayLike) -> Any:
-        return self._law.cdf(x)
-
-    def sf(self, x: ArrayLike) -> Any:
-        return self._law.sf(x)
-
-    def ppf(self, u: ArrayLike) -> Any:
-        return self._law.ppf(u)
-
-    def isf(self, u: ArrayLike) -> Any:
-        return self._law.isf(u)
-
-    def mean(self) -> float:
-        return self._law.mean()
-
-    def var(self) -> float:
-        return self._law.var()
-
-    def draw(self, n: int, rng: np.random.Generator) -> Array:
-        return self._law.draw(n, rng)
 
     def __repr__(self) -> str:
         return f"tilt({self._tilts.dist!r}, {self._s:.6g})"

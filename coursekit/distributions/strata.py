@@ -11,15 +11,14 @@ from scipy import special
 
 from coursekit.core.arguments import count
 from coursekit.core.arrays import Array, Floats
+from coursekit.core.seeds import positive_uniforms
 from coursekit.core.user_functions import describe_point
 from coursekit.distributions.base import Distribution
-from coursekit.distributions.density import Density
+from coursekit.distributions.conversions import with_quantiles
 from coursekit.distributions.discrete import Discrete
-from coursekit.distributions.integer_quantiles import Lattice
-from coursekit.distributions.numerical_inverse import from_density
-from coursekit.distributions.scipy_adapters import Frozen, as_distribution
+from coursekit.distributions.scipy_adapters import as_distribution
 from coursekit.distributions.tail_inversion import QuickNormal
-from coursekit.methods.truncation import Truncated, truncate
+from coursekit.distributions.truncated import Truncated
 from coursekit.numerics.integrands import probe
 
 MOST_STRATA = 10_000  # Each has a summary of its own, which takes up to 16 kB.
@@ -46,7 +45,7 @@ class Stratum:
 
     def draw(self, size: int, rng: np.random.Generator) -> Array:
         """Draw by inversion from the nearer tail, where a probability keeps its digits."""
-        u = np.maximum(rng.random(size), 2.0**-54)
+        u = positive_uniforms(size, rng)
         return self.from_above(u) if 2 * self.index >= self.pieces else self.from_below(u)
 
     def overlooked(self, h: Callable[[Any], Any], value: float, n: int, log_least: float) -> float:
@@ -86,12 +85,16 @@ class Stratum:
         return inside[np.isfinite(ends)]
 
 
-def divide(dist: Any, strata: Any) -> list[Stratum]:
+def divide(dist: Any, strata: Any, truncate: Callable[..., Distribution]) -> list[Stratum]:
     """Return so many equally likely strata, or those between the cut points ``strata``.
+
+    ``truncate`` is lecture 02's method, which restricts the distribution to one stratum.
 
     Examples
     --------
-    >>> [round(math.exp(s.log_weight), 3) for s in divide(Discrete([1, 2, 3], [5, 3, 2]), [2])]
+    >>> from coursekit import truncate
+    >>> parts = divide(Discrete([1, 2, 3], [5, 3, 2]), [2], truncate)
+    >>> [round(math.exp(part.log_weight), 3) for part in parts]
     [0.8, 0.2]
     """
     dist = as_distribution(dist)
@@ -101,24 +104,18 @@ def divide(dist: Any, strata: Any) -> list[Stratum]:
             "the coordinate that matters most, and let h draw the others given that one."
         )
     if not isinstance(strata, list | tuple) and np.ndim(strata) == 0:
-        k, law = _how_many(strata), _with_quantiles(dist)
+        k, law = _how_many(strata), QuickNormal.matching(dist) or with_quantiles(dist)
         return [Stratum(f"stratum {i + 1} of {k:,}", -math.log(k), law, i, k) for i in range(k)]
     edges = [-math.inf, *_cuts_inside(dist, strata), math.inf]
-    parts = [_between(dist, lower, upper) for lower, upper in pairwise(edges)]
+    parts = [_between(dist, lower, upper, truncate) for lower, upper in pairwise(edges)]
     # A Density need not have area 1, and a truncated distribution reports its parent's masses.
     log_total = float(special.logsumexp([part.log_weight for part in parts]))
     return [replace(part, log_weight=part.log_weight - log_total) for part in parts]
 
 
-def _with_quantiles(dist: Distribution) -> Distribution:
-    if isinstance(dist, Density):
-        return from_density(dist)
-    if dist.discrete and isinstance(dist, Frozen):
-        return Lattice(dist)
-    return QuickNormal.matching(dist) or dist
-
-
-def _between(dist: Distribution, lower: float, upper: float) -> Stratum:
+def _between(
+    dist: Distribution, lower: float, upper: float, truncate: Callable[..., Distribution]
+) -> Stratum:
     """The stratum lower < X <= upper."""
     name = f"the stratum from {describe_point(lower)} to {describe_point(upper)}"
     if dist.discrete and math.isfinite(lower):

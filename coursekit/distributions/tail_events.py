@@ -7,11 +7,10 @@ from typing import Any, Self
 
 import numpy as np
 
-from coursekit.core.arguments import count
+from coursekit.core.arguments import count, real_number
 from coursekit.core.arrays import Array
 from coursekit.distributions.numerical_tilts import TableTilts
 from coursekit.distributions.tilted import Tilts
-from coursekit.methods.tilting import real_number
 
 
 @dataclass(frozen=True)

@@ -6,9 +6,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special, stats
 
+from coursekit.core.arguments import checked_levels
 from coursekit.core.arrays import Floats
 from coursekit.distributions.base import Distribution
-from coursekit.distributions.discrete import checked_levels
 
 
 class Slice(Distribution):

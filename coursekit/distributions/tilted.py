@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from scipy import special, stats
 
+from coursekit.core.arguments import real_number
 from coursekit.core.arrays import Array
 from coursekit.distributions.base import Distribution
 from coursekit.distributions.discrete import Discrete
@@ -204,6 +205,15 @@ def closed_form(dist: Distribution) -> Tilts | Discrete | None:
     if name == "poisson":
         return Poisson(dist, given["mu"], loc) if given["mu"] else Discrete([loc], [1])
     return None
+
+
+def checked_tilt(tilts: Tilts, t: Any) -> float:
+    """Return ``t`` in the standard units of ``tilts``, if there is such a tilt."""
+    s = real_number(t, "t") * tilts.scale
+    if math.isinf(s):
+        raise ValueError(f"t must be finite, not {t!r}.")
+    tilts.check(s)
+    return s
 
 
 def _read_frozen(dist: Frozen) -> tuple[str, dict[str, float]]:

@@ -15,7 +15,8 @@ from coursekit.core.errors import EnvelopeError, warn
 from coursekit.core.seeds import Seed, generator
 from coursekit.core.user_functions import describe_point, evaluate
 from coursekit.distributions.base import Distribution
-from coursekit.numerics.envelope_search import Peak, highest_ratio, matched
+from coursekit.distributions.conversions import matched
+from coursekit.reliability.envelope_search import Peak, highest_ratio
 from coursekit.results.formatting import with_error
 
 # f/g may pass M by this fraction, so that a bound typed to seven digits is not refused.
@@ -263,3 +264,34 @@ def _refuse_hopeless(n: int, log_rate: float, roughly: str, advice: str) -> None
 
 def _from_log(log_value: float, digits: int = 7) -> str:
     return f"{math.exp(log_value):.{digits}g}" if abs(log_value) < 700 else f"exp({log_value:.7g})"
+
+
+def envelope_constant(target: Any, proposal: Any) -> float:
+    """Return the smallest M with ``f(x) <= M * g(x)`` everywhere (lecture 03).
+
+    The search covers every scale and follows f/g into the tails and up to the edges. No search
+    can rule out a very narrow spike, so `accept_reject` also checks each proposal that it makes.
+
+    Parameters
+    ----------
+    target, proposal : distribution
+        Both continuous or both discrete. The target may be an unnormalised `Density`.
+
+    Raises
+    ------
+    EnvelopeError
+        If f/g is unbounded. The message says where.
+
+    Examples
+    --------
+    >>> from scipy import stats
+    >>> round(envelope_constant(stats.halfnorm(), stats.expon()), 6)
+    1.315489
+    """
+    log_bound = highest_ratio(*matched(target, proposal)).log_ratio
+    if abs(log_bound) > 708:
+        raise ValueError(
+            f"M is exp({log_bound:.6g}), which no float can hold. ck.accept_reject works in logs "
+            "and does not mind; to see M here, rescale the target or move the proposal nearer it."
+        )
+    return math.exp(log_bound)

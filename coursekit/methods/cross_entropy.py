@@ -9,14 +9,13 @@ from typing import Any
 import numpy as np
 from scipy import special
 
-from coursekit.core.arguments import count, storable
+from coursekit.core.arguments import count, real_number, storable
 from coursekit.core.arrays import Array, Floats
 from coursekit.core.errors import ReliabilityWarning
 from coursekit.core.seeds import Seed, generator
 from coursekit.core.user_functions import describe_point, evaluate
 from coursekit.distributions.normal_space import FURTHEST, Normals, from_normals
 from coursekit.methods.importance_sampling import importance
-from coursekit.methods.tilting import real_number
 from coursekit.numerics.engine import announce
 from coursekit.reliability.averages import FEW
 from coursekit.reliability.routes import missed_route

@@ -14,9 +14,9 @@ from coursekit.core.blocks import block_sizes
 from coursekit.core.errors import warn
 from coursekit.core.seeds import Seed, generator
 from coursekit.distributions.base import Distribution
-from coursekit.methods.integration import drawable, rows_in_a_block
+from coursekit.distributions.conversions import drawable, matched
+from coursekit.methods.integration import rows_in_a_block
 from coursekit.numerics.engine import accumulate, merge
-from coursekit.numerics.envelope_search import matched
 from coursekit.numerics.running_means import Summary
 from coursekit.numerics.weights import (
     NO_WEIGHT,

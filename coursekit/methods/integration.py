@@ -12,9 +12,7 @@ from coursekit.core.arrays import Floats
 from coursekit.core.blocks import BLOCK
 from coursekit.core.seeds import Seed, generator
 from coursekit.distributions.base import Distribution
-from coursekit.distributions.density import Density
-from coursekit.distributions.numerical_inverse import from_density
-from coursekit.distributions.scipy_adapters import as_distribution
+from coursekit.distributions.conversions import drawable
 from coursekit.numerics.engine import accumulate, conclude
 from coursekit.numerics.integrands import (
     far_and_wide,
@@ -124,11 +122,6 @@ def integrate(
     for width in np.ravel(np.where(endless, np.sign(b - a), b - a)):
         terms = terms.times(float(width))
     return conclude(terms, n, may_be_constant=bool(constant), also=missed)
-
-
-def drawable(dist: Any, name: str = "dist") -> Distribution:
-    """Return ``dist`` as a distribution that can be drawn from."""
-    return from_density(dist) if isinstance(dist, Density) else as_distribution(dist, name)
 
 
 def rows_in_a_block(dim: int) -> int:

@@ -1,6 +1,5 @@
 """The inverse-CDF method: push uniform numbers through the quantile function (lecture 02)."""
 
-import math
 from collections.abc import Callable
 from typing import Any
 
@@ -9,15 +8,9 @@ from numpy.typing import ArrayLike
 
 from coursekit.core.arguments import storable
 from coursekit.core.arrays import Array, Floats
-from coursekit.core.blocks import BLOCK
 from coursekit.core.seeds import Seed, UniformSource, uniform_source
 from coursekit.core.user_functions import evaluate
-from coursekit.distributions.base import Distribution
-from coursekit.distributions.density import Density
-from coursekit.distributions.discrete import checked_levels
-from coursekit.distributions.integer_quantiles import Lattice, first_reaching
-from coursekit.distributions.numerical_inverse import from_density
-from coursekit.distributions.scipy_adapters import Frozen, as_distribution
+from coursekit.distributions.conversions import finite_quantiles
 
 # A generator may return exactly 0, whose quantile is often infinite. Half of numpy's smallest
 # step takes its place: rare enough, yet not so extreme that one draw would wreck an average.
@@ -43,15 +36,7 @@ def quantile(dist: Any, u: ArrayLike) -> Any:
     >>> quantile(stats.binom(4, 0.5), [0, 0.0625, 0.07, 0.99])
     array([0, 0, 1, 4])
     """
-    dist, levels = _invertible(dist), checked_levels(u)
-    if dist.discrete:
-        return dist.ppf(levels)
-    with np.errstate(all="ignore"):
-        x = _ppf(dist, levels)
-    if not np.isfinite(x).all():
-        lost = ~np.isfinite(x) & (levels < 1)
-        x[lost] = _by_search(dist, levels[lost])
-    return x[()]
+    return finite_quantiles(dist, u)
 
 
 def inverse_transform(dist: Any, n: float, *, rng: Seed | UniformSource = None) -> Array:
@@ -85,36 +70,6 @@ def inverse_transform(dist: Any, n: float, *, rng: Seed | UniformSource = None) 
     if _is_function(dist):
         return _apply(dist, u)
     return quantile(dist, u)
-
-
-def _invertible(dist: Any) -> Distribution:
-    dist = as_distribution(dist)
-    if dist.dim not in (None, 1):
-        raise ValueError(
-            f"Only a single variable has a quantile function, and {dist!r} describes "
-            f"{dist.dim}. Draw one coordinate at a time, or use ck.accept_reject."
-        )
-    if isinstance(dist, Density):
-        return from_density(dist)
-    return Lattice(dist) if dist.discrete and isinstance(dist, Frozen) else dist
-
-
-def _ppf(dist: Distribution, u: Floats) -> Floats:
-    if not isinstance(dist, Frozen):
-        return np.array(dist.ppf(u), dtype=float)
-    # scipy makes several copies of what it is given, so blocks save both memory and time.
-    flat, x = u.ravel(), np.empty(u.size)
-    for start in range(0, u.size, BLOCK):
-        x[start : start + BLOCK] = dist.ppf(flat[start : start + BLOCK])
-    return x.reshape(u.shape)
-
-
-def _by_search(dist: Distribution, u: Floats) -> Floats:
-    """Fall back on the definition, where the distribution's own formula gives out."""
-    x, low, start = np.empty(len(u)), u <= 0.5, float(dist.median())
-    x[low] = first_reaching(dist.cdf, np.maximum(u[low], math.ulp(0)), start, whole=False)
-    x[~low] = first_reaching(lambda x: -dist.sf(x), u[~low] - 1, start, whole=False)
-    return np.clip(x, *dist.support())
 
 
 def _is_function(dist: Any) -> bool:

@@ -9,12 +9,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from coursekit.core.arguments import count
+from coursekit.core.arguments import checked_weights, count
 from coursekit.core.arrays import Array, Floats
 from coursekit.core.blocks import BLOCK
 from coursekit.core.seeds import Seed, generator
-from coursekit.distributions.discrete import checked_weights
 from coursekit.distributions.strata import Stratum, divide
+from coursekit.methods.truncation import truncate
 from coursekit.numerics.engine import announce, from_units, interruption, merge
 from coursekit.numerics.integrands import values_of
 from coursekit.numerics.running_means import Summary
@@ -112,7 +112,11 @@ def stratified(
     """
     if not (isinstance(allocation, str) and allocation.lower() in ("proportional", "neyman")):
         raise ValueError(f'allocation must be "proportional" or "neyman", not {allocation!r}.')
-    parts, stream, neyman = divide(dist, strata), generator(rng), allocation.lower() == "neyman"
+    parts, stream, neyman = (
+        divide(dist, strata, truncate),
+        generator(rng),
+        allocation.lower() == "neyman",
+    )
     n = _enough(n, len(parts), each=10 if neyman else 2)
 
     def sample(part: Stratum, size: int) -> Summary:

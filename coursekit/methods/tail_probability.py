@@ -8,8 +8,9 @@ import numpy as np
 from coursekit.core.arguments import count
 from coursekit.core.blocks import BLOCK
 from coursekit.core.seeds import Seed, generator
+from coursekit.distributions.conversions import tilts_of
 from coursekit.distributions.tail_events import TailEvent
-from coursekit.methods.tilting import checked_tilt, tilts_of
+from coursekit.distributions.tilted import checked_tilt
 from coursekit.numerics.engine import accumulate, announce, conclude, from_units, interruption
 from coursekit.numerics.running_means import Summary
 from coursekit.reliability.averages import FEW, is_constant

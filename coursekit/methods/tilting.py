@@ -1,16 +1,10 @@
 """Exponential tilting: lean a distribution towards one of its tails (lecture 09)."""
 
-import math
-from numbers import Real
 from typing import Any
 
-import numpy as np
-
 from coursekit.distributions.base import Distribution
-from coursekit.distributions.discrete import Discrete
-from coursekit.distributions.numerical_tilts import FormulaTilts, TableTilts
-from coursekit.distributions.scipy_adapters import as_distribution
-from coursekit.distributions.tilted import Tilts, closed_form
+from coursekit.distributions.conversions import tilts_of
+from coursekit.distributions.tilted import checked_tilt
 
 
 def tilt(dist: Any, t: float) -> Distribution:
@@ -49,34 +43,3 @@ def tilt(dist: Any, t: float) -> Distribution:
     """
     tilts = tilts_of(dist)
     return tilts.member(checked_tilt(tilts, t))
-
-
-def tilts_of(dist: Any) -> Tilts:
-    """All the tilts of ``dist``, by the most exact means that there is."""
-    dist = as_distribution(dist)
-    if dist.dim not in (None, 1):
-        raise ValueError(
-            f"Tilting works on one variable, and {dist!r} describes {dist.dim}. For a vector, "
-            "use ck.importance."
-        )
-    found = closed_form(dist) or dist
-    if isinstance(found, Tilts):
-        return found
-    return TableTilts(found) if isinstance(found, Discrete) else FormulaTilts(found)
-
-
-def checked_tilt(tilts: Tilts, t: Any) -> float:
-    """Return ``t`` in the standard units of ``tilts``, if there is such a tilt."""
-    s = real_number(t, "t") * tilts.scale
-    if math.isinf(s):
-        raise ValueError(f"t must be finite, not {t!r}.")
-    tilts.check(s)
-    return s
-
-
-def real_number(value: Any, name: str) -> float:
-    """Return ``value`` as a float, or complain."""
-    number = value[()] if isinstance(value, np.ndarray) else value
-    if not isinstance(number, Real) or math.isnan(number):
-        raise ValueError(f"{name} must be a single number, such as 2.5, not {value!r}.")
-    return float(number)

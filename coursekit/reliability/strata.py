@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from coursekit.core.arrays import Floats
+from coursekit.distributions.conversions import drawable
 from coursekit.distributions.strata import Stratum
-from coursekit.methods.integration import drawable
 from coursekit.numerics.integrands import never_varies, possible_points
 from coursekit.numerics.running_means import Summary, ordinary
 from coursekit.reliability.averages import (

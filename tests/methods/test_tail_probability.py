@@ -11,8 +11,8 @@ from scipy import integrate, optimize, special, stats
 import coursekit as ck
 from coursekit import testing
 from coursekit.distributions import tilted as families
+from coursekit.distributions.conversions import tilts_of
 from coursekit.methods import tail_probability as tails
-from coursekit.methods.tilting import tilts_of
 
 TOWN = stats.binom(10_000, 0.01)
 DIE = ck.Discrete(range(1, 7), [1] * 6)

@@ -8,8 +8,8 @@ from scipy import special, stats
 
 import coursekit as ck
 from coursekit import testing
+from coursekit.distributions.conversions import tilts_of
 from coursekit.distributions.numerical_tilts import Computed
-from coursekit.methods.tilting import tilts_of
 
 Gamma = stats.make_distribution(stats.gamma)
 LEVELS = [0.001, 0.2, 0.5, 0.9, 0.9999]

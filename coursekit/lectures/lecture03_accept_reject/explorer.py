@@ -12,9 +12,10 @@ from scipy import stats
 from coursekit.core.arrays import Array, Floats
 from coursekit.core.errors import EnvelopeError
 from coursekit.core.seeds import Seed
+from coursekit.distributions.conversions import matched
 from coursekit.distributions.discrete import Discrete
 from coursekit.distributions.scipy_adapters import as_distribution
-from coursekit.numerics.envelope_search import highest_ratio, matched
+from coursekit.reliability.envelope_search import highest_ratio
 from coursekit.teaching import style
 from coursekit.teaching.explorer.controls import slider
 from coursekit.teaching.explorer.frame import Explorer, Frame, Settings

@@ -12,10 +12,10 @@ from scipy import special, stats
 from coursekit.core.arrays import Array, Floats
 from coursekit.core.seeds import Seed
 from coursekit.distributions.base import Distribution
+from coursekit.distributions.conversions import matched
 from coursekit.distributions.discrete import Discrete
 from coursekit.distributions.scipy_adapters import as_distribution
 from coursekit.lectures.lecture08_importance_sampling.figures import BEST
-from coursekit.numerics.envelope_search import matched
 from coursekit.numerics.grid_search import landmarks
 from coursekit.numerics.integrands import probe, values_of
 from coursekit.numerics.running_means import Summary

@@ -14,40 +14,8 @@ from coursekit.core.errors import EnvelopeError
 from coursekit.core.user_functions import describe_point
 from coursekit.distributions.base import Distribution
 from coursekit.distributions.discrete import Discrete
-from coursekit.distributions.scipy_adapters import as_distribution
 from coursekit.numerics.grid_search import climb, landmarks, search_grid
 from coursekit.reliability.envelope_bound import OUTWARD, Ratio, refuse_pole, refuse_rising_tail
-
-
-def envelope_constant(target: Any, proposal: Any) -> float:
-    """Return the smallest M with ``f(x) <= M * g(x)`` everywhere (lecture 03).
-
-    The search covers every scale and follows f/g into the tails and up to the edges. No search
-    can rule out a very narrow spike, so `accept_reject` also checks each proposal that it makes.
-
-    Parameters
-    ----------
-    target, proposal : distribution
-        Both continuous or both discrete. The target may be an unnormalised `Density`.
-
-    Raises
-    ------
-    EnvelopeError
-        If f/g is unbounded. The message says where.
-
-    Examples
-    --------
-    >>> from scipy import stats
-    >>> round(envelope_constant(stats.halfnorm(), stats.expon()), 6)
-    1.315489
-    """
-    log_bound = highest_ratio(*matched(target, proposal)).log_ratio
-    if abs(log_bound) > 708:
-        raise ValueError(
-            f"M is exp({log_bound:.6g}), which no float can hold. ck.accept_reject works in logs "
-            "and does not mind; to see M here, rescale the target or move the proposal nearer it."
-        )
-    return math.exp(log_bound)
 
 
 @dataclass(frozen=True)
@@ -56,20 +24,6 @@ class Peak:
 
     x: Any
     log_ratio: float
-
-
-def matched(target: Any, proposal: Any) -> tuple[Distribution, Distribution]:
-    """Return a target and a proposal as distributions whose densities can be compared."""
-    f, g = as_distribution(target, "target"), as_distribution(proposal, "proposal")
-    if f.discrete != g.discrete:
-        kinds = ("discrete", "continuous") if f.discrete else ("continuous", "discrete")
-        raise ValueError(
-            f"The target is {kinds[0]} and the proposal is {kinds[1]}, so f/g means nothing. "
-            f"Choose a {kinds[0]} proposal."
-        )
-    if None not in (f.dim, g.dim) and f.dim != g.dim:
-        raise ValueError(f"The target has {f.dim} dimensions and the proposal has {g.dim}.")
-    return f, g
 
 
 def highest_ratio(f: Distribution, g: Distribution, hints: ArrayLike = ()) -> Peak:

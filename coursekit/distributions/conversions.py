@@ -1,0 +1,94 @@
+"""Put what the user gave into the form that a method needs: to draw from, compare or invert."""
+
+import math
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from coursekit.core.arguments import checked_levels
+from coursekit.core.arrays import Floats
+from coursekit.core.blocks import BLOCK
+from coursekit.distributions.base import Distribution
+from coursekit.distributions.density import Density
+from coursekit.distributions.discrete import Discrete
+from coursekit.distributions.integer_quantiles import IntegerQuantiles, first_reaching
+from coursekit.distributions.numerical_inverse import from_density
+from coursekit.distributions.numerical_tilts import FormulaTilts, TableTilts
+from coursekit.distributions.scipy_adapters import Frozen, as_distribution
+from coursekit.distributions.tilted import Tilts, closed_form
+
+
+def drawable(dist: Any, name: str = "dist") -> Distribution:
+    """Return ``dist`` as a distribution that can be drawn from."""
+    return from_density(dist) if isinstance(dist, Density) else as_distribution(dist, name)
+
+
+def matched(target: Any, proposal: Any) -> tuple[Distribution, Distribution]:
+    """Return a target and a proposal as distributions whose densities can be compared."""
+    f, g = as_distribution(target, "target"), as_distribution(proposal, "proposal")
+    if f.discrete != g.discrete:
+        kinds = ("discrete", "continuous") if f.discrete else ("continuous", "discrete")
+        raise ValueError(
+            f"The target is {kinds[0]} and the proposal is {kinds[1]}, so f/g means nothing. "
+            f"Choose a {kinds[0]} proposal."
+        )
+    if None not in (f.dim, g.dim) and f.dim != g.dim:
+        raise ValueError(f"The target has {f.dim} dimensions and the proposal has {g.dim}.")
+    return f, g
+
+
+def with_quantiles(dist: Any) -> Distribution:
+    """Return ``dist`` as a distribution of one variable that has a quantile function."""
+    dist = as_distribution(dist)
+    if not dist.univariate:
+        raise ValueError(
+            f"Only a single variable has a quantile function, and {dist!r} describes "
+            f"{dist.dim}. Draw one coordinate at a time, or use ck.accept_reject."
+        )
+    return IntegerQuantiles(dist) if dist.discrete and isinstance(dist, Frozen) else drawable(dist)
+
+
+def finite_quantiles(dist: Any, u: ArrayLike) -> Any:
+    """Like ``dist.ppf(u)``, but finite for every u below 1, even where that formula gives out."""
+    dist, levels = with_quantiles(dist), checked_levels(u)
+    if dist.discrete:
+        return dist.ppf(levels)
+    with np.errstate(all="ignore"):
+        x = _ppf(dist, levels)
+    if not np.isfinite(x).all():
+        lost = ~np.isfinite(x) & (levels < 1)
+        x[lost] = _by_search(dist, levels[lost])
+    return x[()]
+
+
+def tilts_of(dist: Any) -> Tilts:
+    """All the tilts of ``dist``, by the most exact means that there is."""
+    dist = as_distribution(dist)
+    if not dist.univariate:
+        raise ValueError(
+            f"Tilting works on one variable, and {dist!r} describes {dist.dim}. For a vector, "
+            "use ck.importance."
+        )
+    found = closed_form(dist) or dist
+    if isinstance(found, Tilts):
+        return found
+    return TableTilts(found) if isinstance(found, Discrete) else FormulaTilts(found)
+
+
+def _ppf(dist: Distribution, u: Floats) -> Floats:
+    if not isinstance(dist, Frozen):
+        return np.array(dist.ppf(u), dtype=float)
+    # scipy makes several copies of what it is given, so blocks save both memory and time.
+    flat, x = u.ravel(), np.empty(u.size)
+    for start in range(0, u.size, BLOCK):
+        x[start : start + BLOCK] = dist.ppf(flat[start : start + BLOCK])
+    return x.reshape(u.shape)
+
+
+def _by_search(dist: Distribution, u: Floats) -> Floats:
+    """Fall back on the definition, where the distribution's own formula gives out."""
+    x, low, start = np.empty(len(u)), u <= 0.5, float(dist.median())
+    x[low] = first_reaching(dist.cdf, np.maximum(u[low], math.ulp(0)), start, whole=False)
+    x[~low] = first_reaching(lambda x: -dist.sf(x), u[~low] - 1, start, whole=False)
+    return np.clip(x, *dist.support())
