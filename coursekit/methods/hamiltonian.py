@@ -11,7 +11,7 @@ from coursekit.core.arguments import count
 from coursekit.core.arrays import Array, Floats
 from coursekit.core.seeds import Seed, generator
 from coursekit.numerics.hmc_adaptation import TuningLeapfrog
-from coursekit.numerics.leapfrog import Leapfrog, Paths, Position, checked_step_size, root_of_mass
+from coursekit.numerics.hmc_paths import Leapfrog, Paths, Position, checked_step_size, root_of_mass
 from coursekit.numerics.log_density import Target, widths
 from coursekit.numerics.mcmc_loop import Steps, checked_lengths, run
 from coursekit.numerics.mcmc_starts import chain_count, given_points, starting_rows

@@ -1,15 +1,11 @@
 """R-hat and the effective sample size, from arviz-stats, guarded where it would mislead."""
 
-import math
-from typing import Any
-
 import numpy as np
 from numpy.typing import ArrayLike
 
 from coursekit.core.arrays import Floats
 from coursekit.core.errors import warn
-
-FEWEST_DRAWS = 4  # Each half of a chain needs a variance.
+from coursekit.numerics.chain_statistics import FEWEST_DRAWS, frozen, quiet_ess, quiet_rhat
 
 
 def rhat(x: ArrayLike, *, method: str = "rank") -> float:
@@ -61,49 +57,6 @@ def ess(x: ArrayLike, *, method: str = "bulk") -> float:
     return quiet_ess(_checked(x, method, ("bulk", "mean", "tail")), method)
 
 
-def quiet_rhat(x: Floats, method: str = "rank") -> float:
-    """`rhat` for an array that has been checked already."""
-    if frozen(x).all():
-        return math.inf if np.ptp(x) else math.nan
-    if len(x) == 1:
-        half = x.shape[1] // 2
-        x = np.vstack([x[:, :half], x[:, -half:]])
-    if x.shape[1] < FEWEST_DRAWS:
-        return math.nan
-    with np.errstate(all="ignore"):
-        return float(_arviz().rhat(_standardised(x), method=method))
-
-
-def quiet_ess(x: Floats, method: str = "bulk") -> float:
-    """`ess` for an array that has been checked already."""
-    if frozen(x).all():
-        return 0.0
-    options = {"prob": (0.05, 0.95)} if method == "tail" else {}
-    with np.errstate(all="ignore"):
-        return float(_arviz().ess(_standardised(x), method=method, **options))
-
-
-def standard_error(x: Floats, method: str = "mean", prob: float | None = None) -> float:
-    """The Monte Carlo error of the "mean", the "sd" or a "quantile"; NaN if nothing moves."""
-    if frozen(x).all():
-        return math.nan
-    with np.errstate(all="ignore"):
-        return float(_arviz().mcse(_standardised(x), method=method, prob=prob) * np.ptp(x))
-
-
-def autocorrelations(x: Floats) -> Floats:
-    """Each chain's autocorrelation at every lag. A chain that never moves has 1 throughout."""
-    result, moving = np.ones(x.shape), ~frozen(x)
-    if moving.any():
-        result[moving] = _arviz().autocorr(_standardised(x[moving]))
-    return result
-
-
-def frozen(x: Floats) -> Any:
-    """Which chains never move."""
-    return (x == x[:, :1]).all(axis=1)
-
-
 def swapped_axes(chains: int, draws: int) -> list[str]:
     """A doubt, if the shape looks more like ``(draw, chain)`` than like many short chains."""
     if chains > (1 if draws <= 16 else 8) * draws:
@@ -112,17 +65,6 @@ def swapped_axes(chains: int, draws: int) -> list[str]:
             "be (chain, draw); if they are the other way round, swap them, as x.T does."
         ]
     return []
-
-
-def _standardised(x: Floats) -> Floats:
-    # arviz-stats takes any range below 1e-15 for a constant, and calls its draws independent.
-    return (x - x[0, 0]) / np.ptp(x)
-
-
-def _arviz() -> Any:
-    from arviz_stats.base import array_stats
-
-    return array_stats
 
 
 def _checked(x: ArrayLike, method: str, methods: tuple[str, ...]) -> Floats:

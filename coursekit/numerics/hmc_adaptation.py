@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from coursekit.core.arrays import Floats
-from coursekit.numerics.leapfrog import Leapfrog, Paths, Position, times
+from coursekit.numerics.hmc_paths import Leapfrog, Paths, Position, times
 
 MOST_STEPS = 100  # on average, unless the user asks for more
 _ACCEPTANCE = 0.85  # A lower rate is a little quicker on a normal target, but diverges on others.

@@ -9,7 +9,7 @@ import numpy as np
 from coursekit.core.arguments import count, storable
 from coursekit.core.arrays import Array, Floats
 from coursekit.core.blocks import progress
-from coursekit.methods.mcmc_diagnostics import FEWEST_DRAWS
+from coursekit.numerics.chain_statistics import FEWEST_DRAWS
 
 #: A sampler is an endless iterator. Each step gives the chains' points, one a row, and its
 #: events: a flag for each chain, such as "accepted", or a stack of several such rows.

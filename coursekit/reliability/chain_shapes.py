@@ -7,7 +7,7 @@ import numpy as np
 from scipy import special
 
 from coursekit.core.arrays import Floats
-from coursekit.methods.mcmc_diagnostics import autocorrelations
+from coursekit.numerics.chain_statistics import autocorrelations
 
 CHANCE = 1e-4  # of a false alarm, for one test of one quantity
 

@@ -7,7 +7,7 @@ import numpy as np
 from scipy import special
 
 from coursekit.core.arrays import Floats
-from coursekit.methods.mcmc_diagnostics import frozen, quiet_ess, quiet_rhat
+from coursekit.numerics.chain_statistics import frozen, quiet_ess, quiet_rhat
 from coursekit.reliability.chain_shapes import (
     CHANCE,
     began_far_away,

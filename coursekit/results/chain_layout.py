@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from coursekit.core.arrays import Floats
-from coursekit.methods.mcmc_diagnostics import FEWEST_DRAWS
+from coursekit.numerics.chain_statistics import FEWEST_DRAWS
 
 
 def checked_names(names: str | Sequence[str] | None, size: int) -> str | list[str]:

@@ -11,7 +11,8 @@ from numpy.typing import ArrayLike
 
 from coursekit.core.arrays import Floats
 from coursekit.core.errors import warn
-from coursekit.methods.mcmc_diagnostics import quiet_ess, swapped_axes
+from coursekit.methods.mcmc_diagnostics import swapped_axes
+from coursekit.numerics.chain_statistics import quiet_ess
 from coursekit.reliability.convergence import about_the_run, doubts
 from coursekit.results import chain_layout as layout
 from coursekit.results.estimate import Estimate

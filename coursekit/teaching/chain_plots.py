@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike
 
 from coursekit.core.arguments import count
 from coursekit.core.arrays import Floats
-from coursekit.methods.mcmc_diagnostics import autocorrelations
+from coursekit.numerics.chain_statistics import autocorrelations
 from coursekit.results import chain_layout as layout
 from coursekit.results.chains import Chains
 from coursekit.teaching import style

@@ -10,7 +10,7 @@ from support.posteriors import DOSE, MICE, SURVIVORS, serum_exact, serum_log_pos
 
 import coursekit as ck
 from coursekit.methods import hamiltonian
-from coursekit.numerics.leapfrog import Leapfrog, Position, root_of_mass
+from coursekit.numerics.hmc_paths import Leapfrog, Position, root_of_mass
 from coursekit.numerics.log_density import Target
 from coursekit.reliability.gradient_check import Gradient
 from coursekit.testing import assert_covers, assert_estimates, assert_follows

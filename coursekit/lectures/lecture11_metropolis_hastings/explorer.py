@@ -24,7 +24,7 @@ from coursekit.lectures.lecture11_metropolis_hastings.explorer_targets import (
     ready_made,
     survey,
 )
-from coursekit.methods.mcmc_diagnostics import quiet_ess
+from coursekit.numerics.chain_statistics import quiet_ess
 from coursekit.numerics.log_density import Target
 from coursekit.teaching.explorer.controls import Control, log_slider, menu, stops
 from coursekit.teaching.explorer.frame import Explorer, Settings

@@ -10,7 +10,7 @@ from scipy import stats
 from coursekit.core.arrays import Floats
 from coursekit.core.seeds import Seed
 from coursekit.lectures.lecture13_mcmc_diagnostics.figures import CHAIN_COLOURS
-from coursekit.methods.mcmc_diagnostics import quiet_ess, quiet_rhat
+from coursekit.numerics.chain_statistics import quiet_ess, quiet_rhat
 from coursekit.reliability.convergence import LEAST_ESS, rhat_limit
 from coursekit.teaching import style
 from coursekit.teaching.explorer.controls import log_slider, slider, whole_slider

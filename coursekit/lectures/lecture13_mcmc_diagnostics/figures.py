@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 from numpy.typing import ArrayLike
 from scipy import stats
 
-from coursekit.methods.mcmc_diagnostics import autocorrelations
+from coursekit.numerics.chain_statistics import autocorrelations
 from coursekit.teaching import style
 
 CHAIN_COLOURS = (style.BLUE, style.ORANGE, style.GREEN, style.PINK)

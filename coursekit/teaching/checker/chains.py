@@ -16,7 +16,7 @@ from coursekit.distributions.base import Distribution
 from coursekit.distributions.density import Density
 from coursekit.distributions.numerical_inverse import from_density
 from coursekit.distributions.scipy_adapters import as_distribution
-from coursekit.methods.mcmc_diagnostics import quiet_ess
+from coursekit.numerics.chain_statistics import quiet_ess
 from coursekit.teaching.checker.attempt import Attempt, require
 from coursekit.testing import assert_follows
 
