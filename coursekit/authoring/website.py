@@ -79,14 +79,14 @@ def reference(module: str) -> str:
 
 def main(argv: list[str] | None = None) -> int:
     """Build the site, treating every warning as an error; return the exit status."""
-    from sphinx.cmd.build import build_main
-
     parser = argparse.ArgumentParser(prog="python course.py site", description=__doc__)
     default = ROOT / "build" / "site"
     parser.add_argument("folder", nargs="?", type=Path, default=default, help="default build/site")
     folder = parser.parse_args(argv).folder.resolve()
     if folder.is_file() or (any(folder.glob("*")) and not (folder / ".buildinfo").exists()):
         parser.error(f"{folder} holds something other than a built site; choose an empty folder")
+    from sphinx.cmd.build import build_main  # Only the site extra has it.
+
     with tempfile.TemporaryDirectory() as scratch:
         source = Path(scratch, "source")
         gather(source)
