@@ -16,9 +16,7 @@ from scipy import special, stats
 from coursekit.core.arrays import Array, Floats
 from coursekit.core.user_functions import describe_point
 from coursekit.distributions.base import Distribution
-from coursekit.distributions.density import Density
-from coursekit.distributions.numerical_inverse import from_density
-from coursekit.distributions.scipy_adapters import as_distribution
+from coursekit.distributions.conversions import drawable
 from coursekit.results.estimate import Estimate
 
 __all__ = ["assert_covers", "assert_estimates", "assert_follows", "assert_proportion"]
@@ -57,7 +55,7 @@ def assert_follows(
     Traceback (most recent call last):
     AssertionError: The draws run too high: ...
     """
-    dist = from_density(dist) if isinstance(dist, Density) else as_distribution(dist)
+    dist = drawable(dist)
     x = _possible_draws(samples, dist)
     findings = list(_vector_findings(x, dist) if x.ndim == 2 else _findings(x, dist))
     if in_random_order:
@@ -153,7 +151,7 @@ def _possible_draws(samples: ArrayLike, dist: Distribution) -> Array:
         x = x.astype(float)
         if not np.isfinite(x).all():
             raise AssertionError(f"{np.sum(~np.isfinite(x)):,} of the draws are NaN or infinite.")
-    row = () if dist.dim in (None, 1) else (dist.dim,)
+    row = () if dist.univariate else (dist.dim,)
     if x.ndim == 0 or x.shape[1:] != row:
         wanted = f"(n, {dist.dim})" if row else "(n,)"
         raise AssertionError(f"The draws should have shape {wanted}, not {x.shape}.")

@@ -9,6 +9,7 @@ N = 20_000
 LINKED = stats.multivariate_normal([0, 5], [[1, 0.5], [0.5, 1]])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("dist", "repeats"),
     [(stats.gamma(0.3), 200), (stats.poisson(2), 200), (stats.dirichlet([2, 3]), 30)],

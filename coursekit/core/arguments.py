@@ -27,6 +27,17 @@ def count(n: object, name: str = "n", minimum: int = 1) -> int:
     return number
 
 
+def exact_integer(value: object, name: str, minimum: int = 0) -> int:
+    """Like `count`, for a number whose every digit matters."""
+    number = count(value, name, minimum)
+    if number >= 2**53 and not isinstance(value, Integral):
+        raise ValueError(
+            f"{name}={value!r} is a float, too large to hold every digit. Write it with integers "
+            "alone, such as 10**20 or 2**61 - 1."
+        )
+    return number
+
+
 def storable(n: object, width: int = 1, name: str = "n") -> int:
     """Like `count`, for ``n`` draws of ``width`` numbers each that will all be kept."""
     number = count(n, name, minimum=0)
@@ -48,11 +59,13 @@ def flag(value: bool | None, name: str, *, default: bool) -> bool:
     return default if value is None else bool(value)
 
 
-def real_number(value: object, name: str, *, finite: bool = False) -> float:
+def real_number(
+    value: object, name: str, hint: str = "such as 2.5", *, finite: bool = False
+) -> float:
     """Return ``value`` as a float that is not NaN, nor infinite if it must be ``finite``."""
     number = _as_float(value)
     if math.isnan(number):
-        raise ValueError(f"{name} must be a single number, such as 2.5, not {value!r}.")
+        raise ValueError(f"{name} must be a single number, {hint}, not {value!r}.")
     if finite and math.isinf(number):
         raise ValueError(f"{name} must be finite, not {value!r}.")
     return number
@@ -105,6 +118,36 @@ def checked_levels(u: ArrayLike, name: str = "u") -> Floats:
         bad = levels[~((levels >= 0) & (levels <= 1))][0]
         raise ValueError(f"{name} is a probability, so it must lie between 0 and 1, not at {bad}.")
     return levels
+
+
+def checked_uniforms(u: ArrayLike, fewest: int) -> Floats:
+    """Return a flat array of at least ``fewest`` numbers from 0 to 1, to be tested, or complain."""
+    try:
+        x = np.asarray(u)
+        x = x.astype(float, casting="unsafe" if x.dtype == object else "same_kind")
+    except (TypeError, ValueError, OverflowError):
+        raise ValueError(
+            "u must be an array of numbers from 0 to 1, such as generator.random(100_000); "
+            f"this {type(u).__name__} can't be read as one."
+        ) from None
+    if x.ndim != 1:
+        raise ValueError(
+            f"u must be one flat sequence, not an array of shape {x.shape}. Order matters to the "
+            "tests, so pass one stream, or u.ravel() to read row after row."
+        )
+    outside = np.flatnonzero(~((x >= 0) & (x <= 1)))
+    if len(outside):
+        raise ValueError(
+            f"The tests are for numbers from 0 to 1, but u[{outside[0]}] is {x[outside[0]]:.17g} "
+            f"({len(outside):,} of the {len(x):,} are out of range). Divide a generator's states "
+            "by m, and put draws from another continuous distribution through its cdf."
+        )
+    if len(x) < fewest:
+        raise ValueError(
+            f"{len(x):,} numbers are too few for these tests. Give at least {fewest:,}; "
+            "100,000 will reveal far more."
+        )
+    return x
 
 
 def _as_float(value: object) -> float:

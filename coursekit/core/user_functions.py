@@ -1,5 +1,6 @@
 """Apply a user's function to many points, whether or not it was written for arrays."""
 
+import math
 from collections.abc import Callable
 from typing import Any
 
@@ -42,12 +43,35 @@ def evaluate(
     return values
 
 
+def true_or_false(condition: Callable[[Any], Any], points: Array) -> Array:
+    """Like `evaluate`, for a function that says whether each point meets a condition."""
+    passed = evaluate(condition, points, "condition")
+    if not ((passed == 0) | (passed == 1)).all():
+        raise ValueError("condition must return True or False for each draw, as x > 0 does.")
+    return passed == 1
+
+
+def draws_from(draw: Callable[..., Any], size: int, rng: np.random.Generator) -> Array:
+    """Return ``draw(size, rng)``, if that is ``size`` draws."""
+    x = np.asarray(draw(size, rng))
+    if x.shape[:1] != (size,):
+        raise ValueError(
+            f"draw({size}, rng) must return {size} draws, one a row, but gave shape {x.shape}."
+        )
+    return x
+
+
 def describe_point(x: ArrayLike) -> str:
     """Write a point briefly, for an error message."""
     point = np.asarray(x)
     if point.ndim:
         return "(" + ", ".join(describe_point(value) for value in point) + ")"
     return f"{point + 0:.6g}" if point.dtype.kind in "iuf" else repr(point.item())
+
+
+def describe_exp(log_value: float, digits: int = 7) -> str:
+    """Write ``exp(log_value)`` briefly, even if no float can hold it."""
+    return f"{math.exp(log_value):.{digits}g}" if abs(log_value) < 700 else f"exp({log_value:.7g})"
 
 
 def _all_at_once(function: Callable[[Any], Any], points: Array) -> Array | None:

@@ -54,6 +54,11 @@ class Distribution(ABC):
         """The lowest and the highest possible value."""
         return -math.inf, math.inf
 
+    def endpoints(self) -> tuple[float, float]:
+        """The `support` of a single variable, as two plain floats."""
+        lower, upper = self.support()
+        return float(np.squeeze(lower)), float(np.squeeze(upper))
+
     def cdf(self, x: ArrayLike) -> Any:
         """P(X <= x)."""
         self._lacks("distribution function")

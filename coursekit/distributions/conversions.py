@@ -1,14 +1,18 @@
 """Put what the user gave into the form that a method needs: to draw from, compare or invert."""
 
 import math
+from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from coursekit.core.arguments import checked_levels
-from coursekit.core.arrays import Floats
+from coursekit.core.arrays import Array, Floats
 from coursekit.core.blocks import BLOCK
+from coursekit.core.seeds import NEARLY_ZERO
+from coursekit.core.user_functions import evaluate
 from coursekit.distributions.base import Distribution
 from coursekit.distributions.density import Density
 from coursekit.distributions.discrete import Discrete
@@ -47,6 +51,13 @@ def with_quantiles(dist: Any) -> Distribution:
             f"{dist.dim}. Draw one coordinate at a time, or use ck.accept_reject."
         )
     return IntegerQuantiles(dist) if dist.discrete and isinstance(dist, Frozen) else drawable(dist)
+
+
+def quantile_function(dist: Any) -> Callable[[Floats], Array]:
+    """Return the quantile function of ``dist``. A bare function is taken to be one already."""
+    # scipy's families and classes can be called too, but they are distributions.
+    bare = callable(dist) and not isinstance(dist, type) and not hasattr(dist, "rvs")
+    return partial(_users_quantiles if bare else finite_quantiles, dist)
 
 
 def finite_quantiles(dist: Any, u: ArrayLike) -> Any:
@@ -92,3 +103,24 @@ def _by_search(dist: Distribution, u: Floats) -> Floats:
     x[low] = first_reaching(dist.cdf, np.maximum(u[low], math.ulp(0)), start, whole=False)
     x[~low] = first_reaching(lambda x: -dist.sf(x), u[~low] - 1, start, whole=False)
     return np.clip(x, *dist.support())
+
+
+def _users_quantiles(function: Callable[[Any], Any], u: Floats) -> Floats:
+    name, levels = "The quantile function", np.arange(1, 64) / 64
+    values = evaluate(function, levels, name)
+    if (falls := values[1:] < values[:-1]).any():
+        raise ValueError(
+            "A bare function is taken to be a quantile function, which never decreases, but this "
+            f"one does after u={levels[falls.argmax()]:.2f}. If it is a density, pass "
+            "ck.Density(pdf=f). If it is a formula like -log(u), write 1 - u in place of u."
+        )
+    x = evaluate(function, u, name)
+    # A formula that works with 1 - u can't tell our stand-in for 0 from 0 itself.
+    again = np.isinf(x) & (u == NEARLY_ZERO)
+    x[again] = evaluate(function, 4 * u[again], name)
+    if np.isinf(x).any():
+        raise ValueError(
+            f"{name} is infinite at u={u[np.isinf(x)][0]:.6g}. In a far tail, 1 - F(x) rounds to "
+            "0; ck.truncate avoids that."
+        )
+    return x

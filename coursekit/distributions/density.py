@@ -55,7 +55,7 @@ class Density(Distribution):
 
     def logpdf(self, x: ArrayLike) -> Any:
         points = np.asarray(x, dtype=float)
-        if points.ndim == (self.dim not in (None, 1)):  # a single point
+        if points.ndim == (0 if self.univariate else 1):  # a single point
             return self._log_values(points[np.newaxis], allow_nan=False)[0]
         return self._log_values(points, allow_nan=False)
 

@@ -11,7 +11,7 @@ from scipy import special, stats
 
 from coursekit.core.arguments import checked_levels
 from coursekit.core.arrays import Floats
-from coursekit.distributions.base import Distribution
+from coursekit.distributions.base import Distribution, Forwarding
 from coursekit.distributions.discrete import Discrete
 
 LONGEST_TABLE = 2**20
@@ -52,13 +52,11 @@ def first_reaching(
     return high
 
 
-class IntegerQuantiles(Distribution):
+class IntegerQuantiles(Forwarding):
     """A discrete distribution from scipy, with quantiles that are quick and safe in the tails."""
 
-    discrete = True
-
     def __init__(self, dist: Distribution) -> None:
-        self._dist = dist
+        super().__init__(dist)
         lower = dist.support()[0]
         with np.errstate(all="ignore"):
             mean = float(dist.mean())
@@ -74,12 +72,6 @@ class IntegerQuantiles(Distribution):
             self._cdf, self._sf = self._summed_cdf, self._summed_sf
         self._table: Discrete | None = None
 
-    def support(self) -> tuple[float, float]:
-        return self._dist.support()
-
-    def logpdf(self, x: ArrayLike) -> Any:
-        return self._dist.logpdf(x)
-
     def cdf(self, x: ArrayLike) -> Any:
         return self._cdf(x)
 
@@ -90,9 +82,9 @@ class IntegerQuantiles(Distribution):
         levels = checked_levels(u)
         lower, upper = self.support()
         x = self._look_up(self.cdf, np.maximum(levels, math.ulp(0)))
-        if math.isfinite(lower) and self._dist.probe(np.array([lower]))[0] > -np.inf:
+        if math.isfinite(lower) and self._law.probe(np.array([lower]))[0] > -np.inf:
             x[levels == 0] = lower
-        if math.isinf(upper) or self._dist.probe(np.array([upper]))[0] > -np.inf:
+        if math.isinf(upper) or self._law.probe(np.array([upper]))[0] > -np.inf:
             x[levels == 1] = upper
         return self.as_values(x)
 
@@ -113,7 +105,7 @@ class IntegerQuantiles(Distribution):
             if upper - lower <= 2**16:  # Take it all, since there may be a second peak.
                 reach = 2**16
             values = start + np.arange(max(lower - start, -reach), min(upper - start, reach) + 0.5)
-            logs = self._dist.probe(values)
+            logs = self._law.probe(values)
             top = logs.max()
             # A log that ends abruptly near -745 is the log of a probability that underflowed.
             if not math.isfinite(top) or (-746 < top < -700 and np.isinf(logs).any()):
@@ -142,7 +134,7 @@ class IntegerQuantiles(Distribution):
         return np.clip(x, *self.support()).reshape(levels.shape)
 
     def _zipf_sf(self, x: ArrayLike) -> Any:
-        frozen = self._dist.scipy  # type: ignore[attr-defined]
+        frozen = self._law.scipy  # type: ignore[attr-defined]
         power = frozen.args[0] if frozen.args else frozen.kwds["a"]
         rank = np.maximum(np.floor(np.asarray(x) - self.support()[0]) + 2, 1)
         return np.where(rank < np.inf, special.zeta(power, rank) / special.zeta(power, 1), 0)[()]
@@ -166,6 +158,3 @@ class IntegerQuantiles(Distribution):
                 )
             self._table = found[0]
         return self._table
-
-    def __repr__(self) -> str:
-        return repr(self._dist)

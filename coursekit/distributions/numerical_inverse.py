@@ -2,6 +2,7 @@
 
 Quadrature gives the distribution function. Solving F(x) = u afresh for each draw is slow, so
 scipy's polynomial inversion stands in for the solver wherever the two are seen to agree.
+``NumericalInversePolynomial`` is not used alone, because it drops one of two distant peaks.
 """
 
 import math
@@ -22,6 +23,7 @@ from scipy.stats import sampling
 from coursekit.core.arguments import checked_levels
 from coursekit.core.arrays import Array, Floats
 from coursekit.core.blocks import BLOCK
+from coursekit.core.seeds import positive_uniforms
 from coursekit.core.user_functions import describe_point
 from coursekit.distributions.base import Distribution
 from coursekit.numerics.quadrature import Panels
@@ -46,14 +48,14 @@ def from_density(density: Distribution) -> "Numerical":
     >>> print(f"{triangle.cdf(1.0):.6f} {triangle.ppf(0.25):.6f}")
     0.250000 1.000000
     """
-    if density.dim not in (None, 1) or density.discrete:
+    if not density.univariate or density.discrete:
         raise ValueError(
             "Numerical inversion needs the density of one continuous variable. For a vector, "
             "use ck.accept_reject."
         )
     panels = Panels(density)
     for end, inner in (0, 1), (-1, -2):
-        # The outermost panel is flat, which is no way to draw from a pole that has real mass.
+        # The outermost panel is treated as flat, which is wrong at a pole that has real mass.
         at_pole = panels.shape[inner, end] > 1.001 * panels.shape[inner, -1 - end]
         if at_pole and panels.mass[end] > 1e-3:
             raise ValueError(
@@ -87,12 +89,11 @@ class Numerical(Distribution):
         self._panels, self._edges, self._mass = panels, panels.edges, panels.mass
         self._below = np.minimum(np.cumsum(np.append(0, self._mass)), 1)
         self._above = np.minimum(np.cumsum(np.append(0, self._mass[::-1]))[::-1], 1)
-        self._slope = panels.powers().T / 2
-        self._area = polynomial.polyint(self._slope, lbnd=-1)
+        self._shape = panels.powers().T / 2
+        self._area = polynomial.polyint(self._shape, lbnd=-1)
 
     def support(self) -> tuple[float, float]:
-        lower, upper = self.density.support()
-        return float(np.squeeze(lower)), float(np.squeeze(upper))
+        return self.density.endpoints()
 
     def logpdf(self, x: ArrayLike) -> Any:
         return self.density.logpdf(np.ravel(x)).reshape(np.shape(x))[()] - self.log_total
@@ -123,7 +124,7 @@ class Numerical(Distribution):
         return self._panels.moment(2, mean) if math.isfinite(mean) else abs(mean)
 
     def draw(self, n: int, rng: np.random.Generator) -> Array:
-        return self.ppf(np.maximum(rng.random(n), 2.0**-54))
+        return self.ppf(positive_uniforms(n, rng))
 
     def _locate(self, x: ArrayLike) -> tuple[Array, Floats]:
         """The panel that holds each x, and the share of that panel's mass to the left of x."""
@@ -171,9 +172,9 @@ class Numerical(Distribution):
             i, j = runs.popleft()
             if self._below[j] - self._below[i] < _RARE:
                 continue
-            heights = self._mass[i:j] / np.diff(self._edges[i : j + 1])
+            densities = self._mass[i:j] / np.diff(self._edges[i : j + 1])
             # scipy's method stops at a gap or a deep valley, and can't climb a pole.
-            if heights.min() > 1e-6 * heights.max() and not self._panels.rough[i:j].any():
+            if densities.min() > 1e-6 * densities.max() and not self._panels.rough[i:j].any():
                 attempts += 1
                 if piece := self._invert(i, j):
                     pieces.append(piece)
@@ -190,8 +191,8 @@ class Numerical(Distribution):
         edges = (self._edges[i : j + 1] - left) / (right - left)
         keep = np.flatnonzero(np.diff(edges))  # Panels that crowd round 0 merge when rescaled.
         widths = np.diff(edges)[keep]
-        heights = self._mass[i + keep] / np.diff(self._edges)[i + keep]
-        rows = (self._slope[::-1, i + keep] * heights / heights.max()).T.tolist()
+        densities = self._mass[i + keep] / np.diff(self._edges)[i + keep]
+        rows = (self._shape[::-1, i + keep] * densities / densities.max()).T.tolist()
         starts, scales = edges[keep].tolist(), (2 / widths).tolist()
 
         def pdf(x: float) -> float:
@@ -202,10 +203,10 @@ class Numerical(Distribution):
                 value = value * t + coefficient
             return value
 
-        peak = heights.argmax()
+        peak = densities.argmax()
         try:
             with warnings.catch_warnings():
-                warnings.simplefilter("ignore")  # The comparison below is the judge.
+                warnings.simplefilter("ignore")  # Its accuracy is tested below.
                 inverse = sampling.NumericalInversePolynomial(
                     SimpleNamespace(pdf=pdf),
                     center=starts[peak] + widths[peak] / 2,

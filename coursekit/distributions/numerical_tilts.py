@@ -46,7 +46,7 @@ class Computed(Tilts):
         self.check(side * math.ulp(0))
         distance = abs(mean - self.mean) if math.isfinite(self.mean) else abs(mean) or 1.0
         short, over = 0.0, abs(self.limits[side > 0])  # sizes of tilt on either side of the root
-        size, last_move = 0.0, math.inf
+        size, last_step = 0.0, math.inf
         for _ in range(60):
             try:
                 law = self.member(side * size)
@@ -60,10 +60,10 @@ class Computed(Tilts):
             if gap == -math.inf and over - short < 1e-3 * over:
                 break
             # Where the variance is tiny, Newton's step would be absurdly long.
-            move = min(gap / var if 0 < var < math.inf else math.inf, 3 * size + 4 / distance)
-            if over < math.inf and (abs(move) > 0.7 * last_move or not short < size + move < over):
-                move = (short + over) / 2 - size
-            size, last_move = size + move, abs(move)
+            step = min(gap / var if 0 < var < math.inf else math.inf, 3 * size + 4 / distance)
+            if over < math.inf and (abs(step) > 0.7 * last_step or not short < size + step < over):
+                step = (short + over) / 2 - size
+            size, last_step = size + step, abs(step)
         return side * short
 
     def work(self, terms: int) -> int:
@@ -122,7 +122,7 @@ class FormulaTilts(Computed):
         self._bulk, self._log_area = bulk, getattr(bulk, "log_total", 0) * (bulk is not dist)
         self._spread = float(np.ptp(quantiles)) or 1.0
         self._tails = [decay(dist, self.loc, self._spread, side, known[side]) for side in (-1, 1)]
-        lower, upper = (float(np.squeeze(end)) - self.loc for end in dist.support())
+        lower, upper = (end - self.loc for end in dist.endpoints())
         self.ends, self.step = (lower, upper), float(dist.discrete)
         # A rate is measured to about seven digits, and at the rate itself there is no tilt.
         self.limits = -self._tails[0].rate * (1 - 1e-6), self._tails[1].rate * (1 - 1e-6)
@@ -141,8 +141,8 @@ class FormulaTilts(Computed):
                 possible &= (points - self.loc) % 1 == 0
             for side, tail in zip((-1, 1), self._tails, strict=True):
                 beyond = possible & (side * points > side * tail.reach)
-                if tail.slope is not None:
-                    logs[beyond] = tail.height + tail.slope * (points[beyond] - tail.reach)
+                if tail.gradient is not None:
+                    logs[beyond] = tail.log_f + tail.gradient * (points[beyond] - tail.reach)
                 elif believed_only:
                     logs[beyond] = -np.inf
             logs = np.where(logs == -np.inf, logs, logs + s * (points - self.loc))
@@ -153,9 +153,9 @@ class FormulaTilts(Computed):
             return self._bulk, 0.0
         law, total = self._summed(s) if self.dist.discrete else self._integrated(s)
         for tail in self._tails:
-            if tail.slope is None and math.isfinite(tail.reach):
+            if tail.gradient is None and math.isfinite(tail.reach):
                 y = tail.reach - self.loc
-                if tail.height - self._log_area + s * y + math.log(abs(y) or 1) > total - 20:
+                if tail.log_f - self._log_area + s * y + math.log(abs(y) or 1) > total - 20:
                     raise ValueError(
                         f"The tilt by t={s:.6g} reaches past x={tail.reach:.4g}, where the "
                         f"density of {self.dist!r} is too small to compute. Choose t nearer 0, "

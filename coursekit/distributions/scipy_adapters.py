@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy import stats
+from scipy import special, stats
 
 from coursekit.core.arrays import Array
 from coursekit.core.user_functions import describe_point
@@ -174,3 +174,40 @@ class Multivariate(Distribution):
 
     def __repr__(self) -> str:
         return f"{type(self.scipy).__name__.removesuffix('_frozen')} in {self.dim} dimensions"
+
+
+class QuickNormal(Distribution):
+    """The normal distribution without scipy's checks, which cost more than its formulas.
+
+    ``stats.Normal`` in its place takes ten times as long on a short array.
+    """
+
+    def __init__(self, mean: float, sd: float) -> None:
+        self._mean, self._sd = mean, sd
+
+    @classmethod
+    def matching(cls, dist: Distribution) -> "QuickNormal | None":
+        """The equivalent of ``dist``, if that is one of scipy's normal distributions."""
+        inner = getattr(dist, "scipy", None)
+        if isinstance(inner, stats.Normal):
+            return cls(dist.mean(), float(inner.standard_deviation()))
+        if type(getattr(inner, "dist", None)) is type(stats.norm):
+            with np.errstate(over="ignore"):
+                mean, sd = dist.mean(), float(dist.std())
+            return cls(mean, sd) if 1e-150 < sd < 1e150 else None  # scipy squares the scale.
+        return None
+
+    def logpdf(self, x: ArrayLike) -> Any:
+        return stats.norm.logpdf(np.asarray(x), self._mean, self._sd)
+
+    def cdf(self, x: ArrayLike) -> Any:
+        return special.ndtr((np.asarray(x) - self._mean) / self._sd)
+
+    def sf(self, x: ArrayLike) -> Any:
+        return special.ndtr((self._mean - np.asarray(x)) / self._sd)
+
+    def ppf(self, u: ArrayLike) -> Any:
+        return self._mean + self._sd * special.ndtri(np.asarray(u))
+
+    def isf(self, u: ArrayLike) -> Any:
+        return self._mean - self._sd * special.ndtri(np.asarray(u))

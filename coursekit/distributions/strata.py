@@ -16,8 +16,7 @@ from coursekit.core.user_functions import describe_point
 from coursekit.distributions.base import Distribution
 from coursekit.distributions.conversions import with_quantiles
 from coursekit.distributions.discrete import Discrete
-from coursekit.distributions.scipy_adapters import as_distribution
-from coursekit.distributions.tail_inversion import QuickNormal
+from coursekit.distributions.scipy_adapters import QuickNormal, as_distribution
 from coursekit.distributions.truncated import Truncated
 from coursekit.numerics.integrands import probe
 

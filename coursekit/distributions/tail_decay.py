@@ -27,19 +27,19 @@ class Decay:
         infinite if it is lighter.
     reach : float
         The formula is believed up to this point; infinite if it is believed everywhere.
-    height, slope : float
-        The log density at ``reach``. If it is a straight line there, ``slope`` continues it.
+    log_f, gradient : float
+        The log density at ``reach``. If it is a straight line there, ``gradient`` continues it.
     """
 
     rate: float
     reach: float
-    height: float = -math.inf
-    slope: float | None = None
+    log_f: float = -math.inf
+    gradient: float | None = None
 
 
 def outwards(dist: Distribution, centre: float, spread: float, side: int) -> Floats:
     """Points from ``centre`` to the end of the support, four to each doubling of the distance."""
-    end = float(np.squeeze(dist.support()[side > 0]))
+    end = dist.endpoints()[side > 0]
     furthest = min(abs(end - centre), 2.0**40 if dist.discrete else 1e100)
     distance = 2 ** np.arange(math.log2(spread) - 8, math.log2(max(furthest, spread)), 0.25)
     distance = np.concatenate([[0], distance[distance < furthest], [furthest]])
@@ -51,39 +51,39 @@ def decay(dist: Distribution, centre: float, spread: float, side: int, known: fl
 
     There is probability as far out as ``known``, so no valley before that is the tail.
     """
-    end = float(np.squeeze(dist.support()[side > 0]))
-    sound = Decay(math.inf, side * math.inf)
+    end = dist.endpoints()[side > 0]
+    exact = Decay(math.inf, side * math.inf)
     x = outwards(dist, centre, spread, side)
     logs = dist.probe(x)
     if not np.isfinite(logs).any():
-        return sound
+        return exact
     top = logs[np.isfinite(logs)].max()
     if side * known < side * end:
         x = np.append(known, x[side * x > side * known])
-    reach, height, after = _last_above(dist, x, top - _DEEPEST)
+    reach, log_f, after = _last_above(dist, x, top - _DEEPEST)
     if reach == end:
-        return sound
+        return exact
     if not math.isfinite(after):  # The density stops dead: at an edge, or by underflow.
         declared_endless = isinstance(dist, Frozen) and math.isinf(end)
-        if height > max(top - 250, -700) and not declared_endless:
-            return sound
+        if log_f > max(top - 250, -700) and not declared_endless:
+            return exact
         # The last numbers before an underflow have few digits, so stay clear of them.
-        reach, height, _ = _last_above(dist, x, min(height + 40, (height + top) / 2))
+        reach, log_f, _ = _last_above(dist, x, min(log_f + 40, (log_f + top) / 2))
 
-    near, far = _slopes(dist, centre, reach)
+    near, far = _fall_rates(dist, centre, reach)
     if not (near > 0 and far > 0):  # There is another peak on the way, so start beyond it.
-        near, far = _slopes(dist, known, reach)
+        near, far = _fall_rates(dist, known, reach)
     change = far / near - 1 if near > 0 else math.inf
     # A power of x beside an exponential bends the log density, but by less and less.
-    allowed = min(0.05, 20 / max(top - height, 1) + 1e-6)
+    allowed = min(0.05, 20 / max(top - log_f, 1) + 1e-6)
     if math.isfinite(end) or not change <= allowed:
         rate = math.inf
     else:
         rate = far if change >= -allowed else 0.0
-    return Decay(rate, reach, height, -side * far if abs(change) < 1e-10 else None)
+    return Decay(rate, reach, log_f, -side * far if abs(change) < 1e-10 else None)
 
 
-def _slopes(dist: Distribution, start: float, stop: float) -> list[float]:
+def _fall_rates(dist: Distribution, start: float, stop: float) -> list[float]:
     """How fast the log density falls over the second quarter of a stretch, and its second half."""
     points = stop - _whole(dist, (stop - start) * np.array([0.75, 0.5, 0]))
     with np.errstate(all="ignore"):

@@ -1,27 +1,17 @@
 """Adaptive rejection sampling, for a density whose log is concave (lecture 16)."""
 
-import math
-from typing import Any, NoReturn
+from collections.abc import Iterable, Iterator
+from typing import Any
 
 import numpy as np
 
 from coursekit.core.arguments import count, storable
-from coursekit.core.arrays import Array, Floats
-from coursekit.core.errors import EnvelopeError
 from coursekit.core.seeds import Seed, generator
-from coursekit.core.user_functions import describe_point
-from coursekit.distributions.base import Distribution
 from coursekit.distributions.scipy_adapters import as_distribution
-from coursekit.methods.accept_reject import Accepted, collect
-from coursekit.numerics.concave_hull import Hull
-from coursekit.numerics.grid_search import landmarks
+from coursekit.reliability.log_concavity import NEGLIGIBLE, check_between, first_hull
+from coursekit.results.accepted import Accepted, Collector
 
-# This far below its peak, in logs, a density is too small a share of the peak for a float.
-_NOTHING = 700
-# Concavity is not demanded this far below, where a formula such as 1 - cdf has lost its digits.
-_SLIGHT = 22
-_BATCH, _MOST_NEW_NODES = 128, 32
-_FIRST_NODES = np.array([0.002, 0.05, 0.25, 0.5, 0.75, 0.95, 0.998])  # as rough quantiles
+_FIRST_BATCH, _MOST_NEW_NODES = 128, 32
 
 
 def adaptive_rejection(target: Any, n: float, *, rng: Seed = None) -> Accepted:
@@ -52,6 +42,11 @@ def adaptive_rejection(target: Any, n: float, *, rng: Seed = None) -> Accepted:
         If the target is not log-concave, or its area is infinite. A spike that neither the
         search nor any proposal lands on goes unnoticed.
 
+    References
+    ----------
+    .. [1] W. R. Gilks and P. Wild (1992), Adaptive rejection sampling for Gibbs sampling, *Applied
+       Statistics*.
+
     Examples
     --------
     >>> from coursekit import Density
@@ -59,134 +54,30 @@ def adaptive_rejection(target: Any, n: float, *, rng: Seed = None) -> Accepted:
     >>> print(f"{run.samples.mean():.1f}, {run.acceptance_rate:.0%} accepted")
     500.0, 99% accepted
     """
-    f = _one_continuous_variable(target)
-    n, stream = storable(count(n)), generator(rng)
-    hull, proposed = _first_hull(f), 0
-
-    def batch(size: int) -> tuple[Floats, Array]:
-        nonlocal hull
-        y = hull.draw(size, stream)
-        log_f, log_envelope = f.logpdf(y), hull.above(y)
-        _check_between(y, hull.below(y), log_f, log_envelope, hull.heights.max())
-        keep = stream.random(size) < np.exp(log_f - log_envelope)
-        # Only now may the envelope change: a proposal is judged by the one that made it.
-        new = np.flatnonzero(~keep & (log_f > hull.heights.max() - _SLIGHT))[:_MOST_NEW_NODES]
-        hull = hull.refined(y[new], log_f[new])
-        return y, keep
-
-    def propose(size: int) -> tuple[Array, Array]:
-        # Batches start small and double, since the envelope has most to learn at first.
-        nonlocal proposed
-        batches, end = [], proposed + size
-        while proposed < end:
-            batches.append(batch(min(max(_BATCH, proposed), end - proposed)))
-            proposed += len(batches[-1][0])
-        y, keep = zip(*batches, strict=True)
-        return np.concatenate(y), np.concatenate(keep)
-
-    return collect(propose, n, "Check the density, and say where it lives with support=.")
-
-
-def _one_continuous_variable(target: Any) -> Distribution:
     f = as_distribution(target, "target")
-    if f.discrete:
-        raise ValueError("Adaptive rejection needs a continuous target. Use ck.inverse_transform.")
-    if f.dim not in (None, 1):
-        raise ValueError(
-            f"Adaptive rejection draws one variable, and the target has {f.dim}. Use it for one "
-            "coordinate at a time inside ck.gibbs, or use ck.metropolis."
-        )
-    return f
+    n, rng = storable(count(n)), generator(rng)
+    hull = first_hull(f)  # straight lines u(x) >= l(x), where l = log f
+
+    with Collector(n, "Check the density, and say where it lives with support=.") as run:
+        for size in _doubling(run.batch_sizes()):  # until n have been kept
+            y = hull.draw(size, rng)  # from the density proportional to exp(u)
+            log_f, u, top = f.logpdf(y), hull.above(y), hull.values.max()
+            check_between(y, hull.below(y), log_f, u, top)  # squeeze(Y) <= l(Y) <= u(Y)
+            keep = rng.random(size) < np.exp(log_f - u)  # with chance exp(l(Y) - u(Y))
+            run.add(y, keep)
+            # Rejected points become nodes, but only after the whole batch has been judged by
+            # the envelope that proposed it.
+            new = np.flatnonzero(~keep & (log_f > top - NEGLIGIBLE))[:_MOST_NEW_NODES]
+            hull = hull.refined(y[new], log_f[new])
+    return run.result()
 
 
-def _first_hull(f: Distribution) -> Hull:
-    """Find where the density lives, see that it is log-concave, and spread some nodes there."""
-    lower, upper = (float(np.squeeze(end)) for end in f.support())
-    x = landmarks(f)
-    log_f = f.probe(x)
-    _check_area(x, log_f, lower, upper)
-    for _ in range(2):  # The search's points are far apart at extreme scales, so fill them in.
-        first, last = _bulk(x, log_f)
-        more = np.linspace(x[max(first - 1, 0)], x[min(last + 1, len(x) - 1)], 257)
-        x, order = np.unique(np.append(x, more), return_index=True)
-        log_f = np.append(log_f, f.probe(more))[order]
-    first, last = _bulk(x, log_f)
-    f.logpdf(x[max(first - 1, 0) : last + 2])  # Unlike probe, it complains of a NaN.
-    top = np.nanmax(log_f)
-    _check_precision(x[first], last - first, top)
-    _check_concave(x[first : last + 1], log_f[first : last + 1])
-
-    nothing = ~(log_f > top - _NOTHING)
-    lower = x[:first][nothing[:first]].max(initial=max(lower, x[0] - abs(x[0])))
-    upper = x[last:][nothing[last:]].min(initial=min(upper, x[-1] + abs(x[-1])))
-    x, log_f = x[first : last + 1], log_f[first : last + 1]
-    mass = np.cumsum(np.exp(log_f - top) * np.gradient(x))
-    chosen = np.unique(np.searchsorted(mass, _FIRST_NODES * mass[-1]))
-    return Hull(x[chosen], log_f[chosen], lower, upper)
-
-
-def _bulk(x: Floats, log_f: Floats) -> tuple[int, int]:
-    """The first and last places at which the density, or the mass nearby, is more than slight."""
-    log_mass = log_f + np.log(np.gradient(x))
-    matters = (log_f >= np.nanmax(log_f) - _SLIGHT) | (log_mass >= np.nanmax(log_mass) - _SLIGHT)
-    first, last = np.flatnonzero(matters)[[0, -1]]
-    return int(first), int(last)
-
-
-def _check_area(x: Floats, log_f: Floats, lower: float, upper: float) -> None:
-    if len(x) < 2 or not (log_f > -np.inf).any():
-        raise ValueError(
-            "The density is zero or NaN at every point tried. Give it as logpdf=, which doesn't "
-            "underflow, and say where it lives with support=(lower, upper)."
-        )
-    if (log_f == np.inf).any():
-        where = describe_point(x[log_f == np.inf][abs(x[log_f == np.inf]).argmin()])
-        raise EnvelopeError(
-            f"The density is infinite at x={where}, so it is not log-concave with a finite area. "
-            "If that is an overflow, give it as logpdf=."
-        )
-    first, last = _bulk(x, log_f)
-    for reaches_the_end, limit in ((first == 0, lower), (last == len(x) - 1, upper)):
-        if reaches_the_end and math.isinf(limit):
-            raise EnvelopeError(
-                f"The density doesn't die away fast enough towards x={limit}, so its area seems "
-                "to be infinite. Check its signs, or give limits with support=(lower, upper)."
-            )
-
-
-def _check_precision(place: float, points: int, top: float) -> None:
-    if points < 100 or abs(top) > 1e11:
-        raise ValueError(
-            f"Near x={describe_point(place)} the density is too narrow, or its log ({top:.3g}) too "
-            "large, for floats to show its shape. Measure x from there in smaller units, and "
-            "leave constants out of the log density."
-        )
-
-
-def _check_concave(x: Floats, log_f: Floats) -> None:
-    """Test points against chords, long ones first, since a gentle sag shows only under those."""
-    if np.isinf(log_f).any():
-        _refuse(x[np.isinf(log_f).argmax()], math.inf)
-    for step in (1024, 256, 64, 16, 4, 1):
-        left, middle, right = slice(-2 * step), slice(step, -step), slice(2 * step, None)
-        if len(x) > 2 * step:
-            share = (x[middle] - x[left]) / (x[right] - x[left])
-            chord = log_f[left] + share * (log_f[right] - log_f[left])
-            _check_between(x[middle], chord, log_f[middle], np.inf, log_f.max())
-
-
-def _check_between(x: Floats, below: Floats, log_f: Floats, above: Any, top: float) -> None:
-    """Refuse a log density that strays, by more than rounding, outside what concavity allows."""
-    with np.errstate(invalid="ignore"):
-        excess = np.fmax(below - log_f, log_f - above)
-    if (excess > 1e-5 + 1e-14 * abs(top)).any():
-        _refuse(x[np.nanargmax(excess)], np.nanmax(excess))
-
-
-def _refuse(x: float, excess: float) -> NoReturn:
-    rounding = " The fault is slight, and may be rounding in the formula." * bool(excess < 1e-3)
-    raise EnvelopeError(
-        f"The target is not log-concave: its log density bends upwards near "
-        f"x={describe_point(x)}, as it does between two peaks or in a heavy tail.{rounding} Use "
-        "ck.accept_reject or ck.inverse_transform, or try a new variable, such as log x."
-    )
+def _doubling(sizes: Iterable[int]) -> Iterator[int]:
+    """Split batches so that they start small, since the envelope has most to learn at first."""
+    proposed = end = 0
+    for size in sizes:
+        end += size
+        while proposed < end:
+            batch = min(max(_FIRST_BATCH, proposed), end - proposed)
+            proposed += batch
+            yield batch

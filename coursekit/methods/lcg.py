@@ -1,16 +1,16 @@
 """The linear congruential generator, in exact arithmetic (lecture 01)."""
 
 import math
-from numbers import Integral
 from typing import Self, overload
 
 import numpy as np
 
-from coursekit.core.arguments import count, storable
+from coursekit.core.arguments import count, exact_integer, storable
 from coursekit.core.arrays import Array, Floats
 from coursekit.core.blocks import BLOCK
-from coursekit.core.errors import warn
-from coursekit.numerics.primes import TooHardToFactor, prime_factors
+from coursekit.numerics.modular import exact_type, reduce_modulo, signed
+from coursekit.numerics.primes import multiple_of_every_period
+from coursekit.reliability.short_period import refuse_if_stuck, warn_if_repeating
 
 _BELOW_ONE = 1 - 2.0**-53  # the largest float less than 1
 
@@ -34,6 +34,12 @@ class LCG:
     state : int
         The latest state.
 
+    References
+    ----------
+    .. [1] G. Marsaglia (1968), Random numbers fall mainly in the planes, *Proceedings of the
+       National Academy of Sciences*.
+    .. [2] A. B. Owen (2013), *Monte Carlo Theory, Methods and Examples*, chapter 3.
+
     Examples
     --------
     >>> small = LCG(13, 0, 31, seed=1)
@@ -42,9 +48,9 @@ class LCG:
     """
 
     def __init__(self, a: int, c: int, m: int, seed: int) -> None:
-        self.m = _exact(m, "m", minimum=2)
-        self.a, self.c = _exact(a, "a") % self.m, _exact(c, "c") % self.m
-        self.state = _exact(seed, "seed") % self.m
+        self.m = exact_integer(m, "m", minimum=2)
+        self.a, self.c = exact_integer(a, "a") % self.m, exact_integer(c, "c") % self.m
+        self.state = exact_integer(seed, "seed") % self.m
         if self.c == self.state == 0:
             raise ValueError(
                 f"With c=0 and seed={seed} the generator is stuck at 0 for ever, whatever the "
@@ -78,7 +84,7 @@ class LCG:
         >>> print(LCG.minstd(1).states(10_000)[-1])
         1043618065
         """
-        return _signed(self._advance(storable(n)), self.m)
+        return signed(self._advance(storable(n)), self.m)
 
     @overload
     def random(self, size: None = None) -> float: ...
@@ -97,12 +103,40 @@ class LCG:
         """
         sides = () if size is None else size if isinstance(size, tuple) else (size,)
         shape = [count(side, "size", minimum=0) for side in sides]
-        self._refuse_if_stuck()
+        refuse_if_stuck(self.a, self.c, self.m, self.state)
         x = self._advance(storable(math.prod(shape), name="size"))
-        _warn_if_repeating(x)
-        u = np.asarray(x / self.m, dtype=float)
+        warn_if_repeating(x)
+        u = np.asarray(x / self.m, dtype=float)  # u_i = x_i / m
         np.minimum(u, _BELOW_ONE, out=u)  # Once m passes 2^53, the largest states can round to 1.
         return float(u[0]) if size is None else u.reshape(shape)
+
+    def _advance(self, n: int) -> Array:
+        """Make the next ``n`` states, a block at a time so that numpy does the arithmetic."""
+        a, c, m = self.a, self.c, self.m
+        x: Array = np.empty(n, dtype=exact_type(m))
+        x[:1] = (a * self.state + c) % m  # x_{i+1} = (a x_i + c) mod m
+        done = 1
+        while done < n:
+            if done <= BLOCK:  # Blocks double in length until they fill the processor's cache.
+                k, (A, C) = done, self._leap(done)
+            block = x[done : done + k]  # x_{i+k} = (A x_i + C) mod m
+            np.multiply(A, x[done - k : min(done, n - k)], out=block)
+            block += C
+            reduce_modulo(block, m)
+            done += k
+        if n:
+            self.state = int(x[-1])
+        return x
+
+    def _leap(self, k: int) -> tuple[int, int]:
+        """Return A and C such that ``k`` steps are the one step ``x -> (A * x + C) % m``."""
+        A, C, a, c = 1, 0, self.a, self.c
+        while k:
+            if k % 2:
+                A, C = a * A % self.m, (a * C + c) % self.m
+            a, c = a * a % self.m, (a * c + c) % self.m  # the same step taken twice
+            k //= 2
+        return A, C
 
     def jump(self, k: int) -> Self:
         """Skip the next ``k`` states, in about log2(k) operations, and return this generator.
@@ -112,7 +146,7 @@ class LCG:
         >>> LCG.minstd(1).jump(10_000).state
         1043618065
         """
-        self.state = self._after(_exact(k, "k"), self.state)
+        self.state = self._after(exact_integer(k, "k"), self.state)
         return self
 
     def period(self) -> int:
@@ -130,7 +164,7 @@ class LCG:
         """
         # A lead-in lasts no longer than the highest power of a prime in m, so x is on the cycle.
         x = self._after(self.m.bit_length(), self.state)
-        period, primes = _multiple_of_every_period(self.m)
+        period, primes = multiple_of_every_period(self.m)
         for p in primes:
             while period % p == 0 and self._after(period // p, x) == x:
                 period //= p
@@ -139,93 +173,6 @@ class LCG:
     def __repr__(self) -> str:
         return f"LCG(a={self.a}, c={self.c}, m={self.m}, seed={self.state})"
 
-    def _leap(self, k: int) -> tuple[int, int]:
-        """Return A and C such that ``k`` steps are the one step ``x -> (A * x + C) % m``."""
-        A, C, a, c = 1, 0, self.a, self.c
-        while k:
-            if k % 2:
-                A, C = a * A % self.m, (a * C + c) % self.m
-            a, c = a * a % self.m, (a * c + c) % self.m  # the same step taken twice
-            k //= 2
-        return A, C
-
     def _after(self, k: int, x: int) -> int:
         A, C = self._leap(k)
         return (A * x + C) % self.m
-
-    def _advance(self, n: int) -> Array:
-        """Make ``n`` states. Each block is the block before it, moved on by one long leap."""
-        x: Array = np.empty(n, dtype=_exact_type(self.m))
-        x[:1] = self._after(1, self.state)
-        done = 1
-        while done < n:
-            if done <= BLOCK:  # Blocks double in length until they fill the processor's cache.
-                length, (A, C) = done, self._leap(done)
-            earlier = x[done - length : min(done, n - length)]
-            _step(earlier, A, C, self.m, out=x[done : done + length])
-            done += length
-        if n:
-            self.state = int(x[-1])
-        return x
-
-    def _refuse_if_stuck(self) -> None:
-        if self._after(1, self.state) == self.state:
-            raise ValueError(
-                f"This generator is stuck: ({self.a} * {self.state} + {self.c}) mod {self.m} is "
-                f"{self.state} again, so every number would be the same. Change a, c or the seed."
-            )
-
-
-def _exact_type(m: int) -> type:
-    """Use 64 bits if a * x + c fits, or if m divides 2^64, so that overflow does no harm."""
-    return np.uint64 if m <= 2**32 or 2**64 % m == 0 else object
-
-
-def _step(x: Array, a: int, c: int, m: int, out: Array) -> None:
-    """Write ``(a * x + c) % m`` into ``out``."""
-    np.multiply(x, a, out=out)
-    out += c
-    if m != 2**64:  # There, overflow has already taken the remainder.
-        out -= out // m * m  # numpy's // is several times quicker than its %.
-
-
-def _signed(x: Array, m: int) -> Array:
-    """Unsigned integers would surprise a user who subtracts one state from another."""
-    if m > 2**63:
-        return x.astype(object)
-    return x.astype(np.int64) if x.dtype == object else x.view(np.int64)
-
-
-def _multiple_of_every_period(m: int) -> tuple[int, set[int]]:
-    """Return a number that every period modulo ``m`` divides, and its prime factors.
-
-    Modulo a prime power q = p^e, the steps that can be undone form a group of size
-    q * q * (p - 1) / p, and any other step ends at a fixed point.
-    """
-    try:
-        primes = prime_factors(m)
-        multiple = m * m * math.prod(p - 1 for p in primes)
-        return multiple, primes.union(*(prime_factors(p - 1) for p in primes))
-    except TooHardToFactor:
-        raise ValueError(
-            "The period can't be found: that takes the prime factors of m, and for this m they "
-            "are too large to find with certainty. Try a power of two, or an m below 2**64."
-        ) from None
-
-
-def _warn_if_repeating(x: Array) -> None:
-    if len(x) > 1 and len(earlier := np.flatnonzero(x[:-1] == x[-1])):
-        warn(
-            f"These {len(x):,} numbers repeat, because the generator's period is only "
-            f"{len(x) - 1 - earlier[-1]:,}. Use one with a far longer period."
-        )
-
-
-def _exact(value: object, name: str, minimum: int = 0) -> int:
-    number = count(value, name, minimum)
-    if number >= 2**53 and not isinstance(value, Integral):
-        raise ValueError(
-            f"{name}={value!r} is a float, too large to hold every digit. Write it with integers "
-            "alone, such as 10**20 or 2**61 - 1."
-        )
-    return number

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import stats
 
+from coursekit.core.arguments import checked_uniforms
 from coursekit.core.arrays import Array, Floats
 
 if TYPE_CHECKING:
@@ -15,6 +16,7 @@ if TYPE_CHECKING:
 
 FEWEST = 1000  # With fewer, the approximations behind the p-values grow poor.
 _MOST_BIRTHDAYS = 2**18  # More would need over 24 bits a number, which float32 does not have.
+_SUSPECT_BELOW, _FAIL_BELOW = 1e-3, 1e-6
 
 
 class Outcome(NamedTuple):
@@ -54,16 +56,22 @@ def randomness_report(u: ArrayLike) -> "pd.DataFrame":
     A chi-square, Kolmogorov-Smirnov or serial p-value very near 1 means that the numbers are
     spread too evenly, so for those tests the verdict judges 1 - p in the same way as p.
 
+    References
+    ----------
+    .. [1] G. Marsaglia (1968), Random numbers fall mainly in the planes, *Proceedings of the
+       National Academy of Sciences*.
+    .. [2] A. B. Owen (2013), *Monte Carlo Theory, Methods and Examples*, chapter 3.
+
     Examples
     --------
-    >>> from coursekit.sampling.generators import LCG
+    >>> from coursekit import LCG
     >>> verdict = randomness_report(LCG.randu(1).random(100_000))["verdict"]
     >>> verdict["chi-square"], verdict["serial triples"]
     ('pass', 'fail')
     """
     import pandas as pd
 
-    u = _checked(u)
+    u = checked_uniforms(u, FEWEST)
     outcomes = {
         "chi-square": equal_cells(u, 1),
         "Kolmogorov-Smirnov": kolmogorov_smirnov(u),
@@ -81,10 +89,10 @@ def equal_cells(u: Floats, d: int) -> Outcome:
     """Pearson's test that successive groups of ``d`` numbers fill a grid evenly."""
     n = len(u) // d
     side = min(100, int((n / 10) ** (1 / d) + 1e-9))  # so that each cell expects 10 or more
-    cells = side**d
-    counts = np.bincount(_cell_numbers(u, d, side), minlength=cells)
-    statistic = float(np.sum((counts - n / cells) ** 2) / (n / cells))
-    return Outcome(statistic, cells - 1, float(stats.chi2.sf(statistic, cells - 1)))
+    k = side**d
+    N = np.bincount(_cell_numbers(u, d, side), minlength=k)
+    X2 = float(np.sum((N - n / k) ** 2) / (n / k))  # the sum of (N_j - n/k)^2 / (n/k)
+    return Outcome(X2, k - 1, float(stats.chi2.sf(X2, k - 1)))
 
 
 def kolmogorov_smirnov(u: Floats) -> Outcome:
@@ -132,33 +140,4 @@ def _cell_numbers(u: Floats, d: int, side: int) -> Array:
 def _verdict(test: str, p_value: float) -> str:
     if test not in ("runs", "birthday spacings"):  # These two can give 1 by ordinary luck.
         p_value = min(p_value, 1 - p_value)
-    return "fail" if p_value < 1e-6 else "suspect" if p_value < 1e-3 else "pass"
-
-
-def _checked(u: ArrayLike) -> Floats:
-    try:
-        x = np.asarray(u)
-        x = x.astype(float, casting="unsafe" if x.dtype == object else "same_kind")
-    except (TypeError, ValueError, OverflowError):
-        raise ValueError(
-            "u must be an array of numbers from 0 to 1, such as generator.random(100_000); "
-            f"this {type(u).__name__} can't be read as one."
-        ) from None
-    if x.ndim != 1:
-        raise ValueError(
-            f"u must be one flat sequence, not an array of shape {x.shape}. Order matters to the "
-            "tests, so pass one stream, or u.ravel() to read row after row."
-        )
-    outside = np.flatnonzero(~((x >= 0) & (x <= 1)))
-    if len(outside):
-        raise ValueError(
-            f"The tests are for numbers from 0 to 1, but u[{outside[0]}] is {x[outside[0]]:.17g} "
-            f"({len(outside):,} of the {len(x):,} are out of range). Divide a generator's states "
-            "by m, and put draws from another continuous distribution through its cdf."
-        )
-    if len(x) < FEWEST:
-        raise ValueError(
-            f"{len(x):,} numbers are too few for these tests. Give at least {FEWEST:,}; "
-            "100,000 will reveal far more."
-        )
-    return x
+    return "fail" if p_value < _FAIL_BELOW else "suspect" if p_value < _SUSPECT_BELOW else "pass"

@@ -7,14 +7,14 @@ from coursekit.core.arrays import Array, Floats
 
 
 class Hull:
-    """Straight lines above and below a concave function, from its heights at a few nodes.
+    """Straight lines above and below a concave function, from its values at a few nodes.
 
     A chord lies below the function between its two nodes, and above it everywhere else. So each
     gap between nodes is covered by the chords of the gaps on either side, extended.
 
     Parameters
     ----------
-    nodes, heights : ndarray
+    nodes, values : ndarray
         At least three increasing points, and the log density at each.
     lower, upper : float
         Finite limits, outside which the density is zero.
@@ -26,10 +26,10 @@ class Hull:
     (array([ 0.5, -2. ]), array([-0.5, -inf]))
     """
 
-    def __init__(self, nodes: Floats, heights: Floats, lower: float, upper: float) -> None:
-        self.nodes, self.heights, self.lower, self.upper = nodes, heights, lower, upper
+    def __init__(self, nodes: Floats, values: Floats, lower: float, upper: float) -> None:
+        self.nodes, self.values, self.lower, self.upper = nodes, values, lower, upper
         gaps = np.diff(nodes)
-        slopes = np.diff(heights) / gaps
+        slopes = np.diff(values) / gaps
         # How far along each gap the line from the left gives way to the line from the right.
         # Both lie above the function, so where they are parallel any place will do.
         fall, bend = slopes[1:-1] - slopes[2:], slopes[:-2] - slopes[2:]
@@ -57,7 +57,7 @@ class Hull:
 
     def below(self, x: Floats) -> Floats:
         """The log of the squeeze: the chords themselves, and ``-inf`` beyond the nodes."""
-        return np.interp(x, self.nodes, self.heights, left=-np.inf, right=-np.inf)
+        return np.interp(x, self.nodes, self.values, left=-np.inf, right=-np.inf)
 
     def draw(self, n: int, rng: np.random.Generator) -> Floats:
         """Choose pieces in proportion to their areas, and invert an exponential within each."""
@@ -68,16 +68,16 @@ class Hull:
         x = self._high_ends[piece] + np.where(self._slopes[piece] > 0, -distance, distance)
         return x.clip(self.lower, self.upper)
 
-    def refined(self, points: Floats, values: Floats) -> "Hull":
+    def refined(self, points: Floats, new_values: Floats) -> "Hull":
         """Return the tighter hull that also has nodes at ``points``."""
-        nodes, heights = self.nodes, self.heights
-        for x, height in zip(points, values, strict=True):
+        nodes, values = self.nodes, self.values
+        for x, value in zip(points, new_values, strict=True):
             i = int(np.searchsorted(nodes, x))
             near = np.clip(i, 1, len(nodes) - 1)
             # The slope of a very short chord is mostly rounding error.
             if abs(nodes - x).min() > (nodes[near] - nodes[near - 1]) / 1000:
-                nodes, heights = np.insert(nodes, i, x), np.insert(heights, i, height)
-        return self if nodes is self.nodes else Hull(nodes, heights, self.lower, self.upper)
+                nodes, values = np.insert(nodes, i, x), np.insert(values, i, value)
+        return self if nodes is self.nodes else Hull(nodes, values, self.lower, self.upper)
 
     def _line(self, piece: Array, x: Floats) -> Floats:
-        return self.heights[piece // 2] + self._slopes[piece] * (x - self.nodes[piece // 2])
+        return self.values[piece // 2] + self._slopes[piece] * (x - self.nodes[piece // 2])

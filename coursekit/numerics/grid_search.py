@@ -3,15 +3,24 @@
 import math
 from collections.abc import Callable, Iterable
 from contextlib import suppress
+from typing import Any, Protocol
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from coursekit.core.arrays import Floats
-from coursekit.distributions.base import Distribution
 
 # Forty steps to each power of ten at everyday scales, and one at extreme scales.
 _OFFSETS = np.union1d(np.logspace(-9, 9, 721), np.logspace(-100, 100, 201))
+
+
+class Univariate(Protocol):
+    """What a search needs to know of a distribution of one variable."""
+
+    def endpoints(self) -> tuple[float, float]: ...
+    def median(self) -> Any: ...
+    def logpdf(self, x: ArrayLike) -> Any: ...
+    def probe(self, x: Floats) -> Floats: ...
 
 
 def search_grid(lower: float, upper: float, around: Iterable[float] = ()) -> Floats:
@@ -29,7 +38,7 @@ def search_grid(lower: float, upper: float, around: Iterable[float] = ()) -> Flo
 def climb(
     f: Callable[[Floats], Floats], grid: Floats, values: Floats, peaks: int = 8
 ) -> tuple[Floats, Floats]:
-    """Refine the highest local maxima of ``values = f(grid)``; return their places and heights.
+    """Refine the highest local maxima of ``values = f(grid)``; return their places and values.
 
     The highest comes first. Each round zooms in on the best of a few points, which needs
     neither smoothness nor a derivative. NaN counts as lowest.
@@ -38,36 +47,36 @@ def climb(
     padded = np.pad(values, 1, constant_values=-np.inf)
     tops = np.flatnonzero((values > padded[:-2]) & (values >= padded[2:]))
     tops = tops[np.argsort(-values[tops], kind="stable")]
-    # Rounding makes many false summits on one flat top, and they would crowd out real ones.
+    # Rounding makes many false maxima on one flat top, and they would crowd out real ones.
     tops = tops[np.sort(np.unique(values[tops].round(7), return_index=True)[1])][:peaks]
-    x, height, rows = grid[tops], values[tops], np.arange(len(tops))
+    x, maxima, rows = grid[tops], values[tops], np.arange(len(tops))
     low, high = np.reshape([_bracket(grid, values, int(i)) for i in tops], (-1, 2)).T
     for _ in range(10 if len(tops) else 0):
         points = np.sort(np.column_stack([x, np.linspace(low, high, 64, axis=1)]))
         trial = f(points.ravel()).reshape(points.shape)
         best = np.where(np.isnan(trial), -np.inf, trial).argmax(axis=1)
-        x, height, step = points[rows, best], trial[rows, best], (high - low) / 63
+        x, maxima, step = points[rows, best], trial[rows, best], (high - low) / 63
         low, high = np.maximum(low, x - step), np.minimum(high, x + step)
-    order = np.argsort(-height, kind="stable")
-    return x[order], height[order]
+    order = np.argsort(-maxima, kind="stable")
+    return x[order], maxima[order]
 
 
-def landmarks(dist: Distribution, hints: ArrayLike = ()) -> Floats:
+def landmarks(dist: Univariate, hints: ArrayLike = ()) -> Floats:
     """Return sorted points that cover a continuous density's peaks, edges and tails.
 
     ``hints`` are further points worth a look. A peak can be missed if the density shows no
     trace of it at any point tried.
     """
-    lower, upper = (float(np.squeeze(end)) for end in dist.support())
+    lower, upper = dist.endpoints()
     centre = []
     with suppress(ValueError), np.errstate(all="ignore"):  # A bare Density has no median.
         centre = [float(dist.median())]
     grid = np.union1d(search_grid(lower, upper, centre), np.asarray(hints, dtype=float))
     grid = grid[(grid > lower) & (grid < upper)]
-    peaks, heights = climb(dist.probe, grid, dist.probe(grid))
+    peaks, maxima = climb(dist.probe, grid, dist.probe(grid))
     if not len(peaks):
         return grid
-    return np.union1d(grid, search_grid(lower, upper, peaks[heights >= heights[0] - 50]))
+    return np.union1d(grid, search_grid(lower, upper, peaks[maxima >= maxima[0] - 50]))
 
 
 def _bracket(grid: Floats, values: Floats, top: int) -> tuple[float, float]:

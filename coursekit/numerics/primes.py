@@ -1,4 +1,7 @@
-"""Prime factors, from which the period of a congruential generator follows."""
+"""Prime factors, from which the period of a congruential generator follows.
+
+sympy could find them too, but would add 85 MB to the installation.
+"""
 
 import math
 
@@ -35,6 +38,23 @@ def prime_factors(n: int) -> set[int]:
         return found | {n}
     divisor = _divisor(n)
     return found | prime_factors(divisor) | prime_factors(n // divisor)
+
+
+def multiple_of_every_period(m: int) -> tuple[int, set[int]]:
+    """Return a number that every period modulo ``m`` divides, and its prime factors.
+
+    Modulo a prime power q = p^e, the steps that can be undone form a group of size
+    q * q * (p - 1) / p, and any other step ends at a fixed point.
+    """
+    try:
+        primes = prime_factors(m)
+        multiple = m * m * math.prod(p - 1 for p in primes)
+        return multiple, primes.union(*(prime_factors(p - 1) for p in primes))
+    except TooHardToFactor:
+        raise ValueError(
+            "The period can't be found: that takes the prime factors of m, and for this m they "
+            "are too large to find with certainty. Try a power of two, or an m below 2**64."
+        ) from None
 
 
 def _passes_miller_rabin(n: int) -> bool:

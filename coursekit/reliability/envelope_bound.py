@@ -84,7 +84,7 @@ def refuse_pole(f: Distribution, g: Distribution, path: Floats, x: Any, by: floa
 
 
 def _keeps_rising(log_ratio: Floats, by: float) -> bool:
-    """Whether the climb fails to slacken, as it would have to on the way to a finite limit."""
+    """Whether it rises without slowing. On the way to a finite limit it would have to slow."""
     first, second = np.diff(log_ratio[::8])
     return bool((np.diff(log_ratio) >= 0).all() and second > max(by, 0.9 * first))
 

@@ -38,11 +38,11 @@ def highest_ratio(f: Distribution, g: Distribution, hints: ArrayLike = ()) -> Pe
 
 
 def _on_line(f: Distribution, g: Distribution, tried: Array) -> Peak:
-    lower, upper = (float(np.squeeze(end)) for end in f.support())
+    lower, upper = f.endpoints()
     edges = [end for end in (lower, upper, *g.support()) if lower <= end <= upper]
     if f.discrete:
         middle = float(f.median())
-        snap = partial(_onto_lattice, middle)
+        snap = partial(_nearest_possible, middle)
         grid = np.concatenate([search_grid(lower, upper, [middle]), tried, edges])
         grid = np.unique(snap(np.append(grid, middle + np.arange(-1000, 1000))))
         grid = grid[(grid >= lower) & (grid <= upper) & (abs(grid) < 1e15)]
@@ -61,13 +61,13 @@ def _on_line(f: Distribution, g: Distribution, tried: Array) -> Peak:
             side = np.flatnonzero(way * grid > way * ratio.centre)[::way]
             refuse_rising_tail(ratio, ratio.centre, grid[side], ratio.values[side], snap)
 
-    peaks, heights = climb(lambda x: ratio(snap(x)), grid, ratio.values)
+    peaks, log_ratios = climb(lambda x: ratio(snap(x)), grid, ratio.values)
     if not f.discrete:
         for x in dict.fromkeys(x for x in (*edges, *peaks[:2]) if math.isfinite(x)):
             steps = max(1e-11 * abs(x), 1e-60) / OUTWARD
             for path in (x - steps, x + steps):
                 refuse_pole(f, g, path, x, by=1e-3 if x else 1e-6)  # Only at 0 is a step exact.
-    return _best(snap(peaks), heights)
+    return _best(snap(peaks), log_ratios)
 
 
 def _in_space(f: Distribution, g: Distribution, tried: Array) -> Peak:
@@ -79,14 +79,14 @@ def _in_space(f: Distribution, g: Distribution, tried: Array) -> Peak:
     ratio = Ratio(f, g, points)
     starts = points[np.argsort(-np.nan_to_num(ratio.values, nan=-np.inf))[:4]]
 
-    def depth(z: Floats) -> float:
+    def objective(z: Floats) -> float:
         return -np.nan_to_num(ratio((middle + z @ axes)[np.newaxis])[0], nan=-1e300, neginf=-1e300)
 
     options: Any = {"xatol": 1e-6, "fatol": 1e-10, "adaptive": True, "maxfev": 600 * len(middle)}
     tops = []
     for z in np.linalg.lstsq(axes.T, (starts - middle).T)[0].T:
-        z = optimize.minimize(depth, z, method="Nelder-Mead", options=options).x
-        tops.append(middle + optimize.minimize(depth, z, method="BFGS").x @ axes)
+        z = optimize.minimize(objective, z, method="Nelder-Mead", options=options).x
+        tops.append(middle + optimize.minimize(objective, z, method="BFGS").x @ axes)
     for x in (*tops, *starts):
         ray = middle + np.outer(2.0 ** np.arange(-4, 60), x - middle)
         refuse_rising_tail(ratio, middle, ray, ratio(ray), np.asarray)
@@ -119,7 +119,7 @@ def _last_inside(f: Distribution, inside: Floats, outside: Floats) -> Floats | N
     return inside
 
 
-def _onto_lattice(origin: float, x: Floats) -> Floats:
+def _nearest_possible(origin: float, x: Floats) -> Floats:
     return origin + np.round(x - origin)
 
 

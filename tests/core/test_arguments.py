@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from scipy import stats
 
 import coursekit as ck
-from coursekit.core.arguments import count, storable
+from coursekit.core.arguments import count, flag, positive_number, real_number, storable
 from coursekit.core.blocks import block_sizes
 from coursekit.core.errors import warn
 from coursekit.core.seeds import generator, uniform_source
@@ -49,6 +49,29 @@ def test_counts(n):
 def test_what_is_not_a_count(n):
     with pytest.raises(ValueError, match="n must be"):
         count(n)
+
+
+@pytest.mark.parametrize("check", [real_number, positive_number])
+def test_numbers(check):
+    for value in 2, np.float32(2), np.array(2):
+        assert check(value, "x") == 2 and type(check(value, "x")) is float
+    for value in np.nan, "2", None, True, [2], 2j:
+        with pytest.raises(ValueError, match="x must be a"):
+            check(value, "x")
+
+
+def test_infinity_is_a_number_only_where_it_is_allowed():
+    assert real_number(-np.inf, "x") == -np.inf
+    with pytest.raises(ValueError, match="finite"):
+        real_number(np.inf, "x", finite=True)
+    with pytest.raises(ValueError, match="positive"):
+        positive_number(np.inf, "x")
+
+
+def test_flags():
+    assert [flag(value, "x", default=True) for value in (None, np.False_)] == [True, False]
+    with pytest.raises(ValueError, match="True, False or None"):
+        flag("no", "x", default=True)
 
 
 def test_too_many_to_keep():

@@ -50,6 +50,7 @@ def test_every_method_against_a_gamma():
     assert pickle.loads(pickle.dumps(dist)).ppf(0.3) == dist.ppf(0.3)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("exact", "error"),
     [
@@ -74,6 +75,7 @@ def test_far_narrow_wide_heavy_and_unbounded_densities(exact, error):
     assert_inverts(from_density(density), exact.cdf, error)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "centres", [[0, 30], [-12345.678, 12345.678], [0, 1e5, 765432.1], 1013.7 * np.arange(10)]
 )
@@ -122,6 +124,7 @@ def test_moments_that_do_not_exist():
     assert from_density(Density(logpdf=stats.t(3).logpdf)).var() == pytest.approx(3)
 
 
+@pytest.mark.slow
 @settings(max_examples=25)
 @given(st.floats(-1e4, 1e4), st.floats(-20, 20), st.floats(-5000, 5000))
 def test_place_scale_and_constant_make_no_difference(place, log_scale, constant):

@@ -1,3 +1,4 @@
+import itertools
 import math
 
 import numpy as np
@@ -32,6 +33,7 @@ def test_draws_follow_the_target_at_the_rate_one_over_m(target, proposal):
     assert run.acceptance_rate == 50_000 / run.n_proposed
 
 
+@pytest.mark.slow
 @settings(max_examples=15)
 @given(place=st.floats(-1e6, 1e6), log_sd=st.floats(-3, 5), shift=st.floats(-5000, 5000))
 def test_an_unnormalised_target_anywhere(place, log_sd, shift):
@@ -48,6 +50,7 @@ def test_a_multivariate_density():
     testing.assert_follows(run.samples, stats.multivariate_normal([0, 0], [[1, 1], [1, 2]]))
 
 
+@pytest.mark.slow
 def test_the_wait_for_one_draw_is_geometric():
     rng = np.random.default_rng(3)
     runs = [
@@ -78,12 +81,20 @@ SPIKE = (0.612345, 0.612365)
 SPIKED = ck.Density(pdf=lambda x: 1 + 49.0 * ((x > SPIKE[0]) & (x < SPIKE[1])), support=(0, 1))
 
 
+@pytest.mark.slow
 def test_a_peak_that_the_search_missed_restarts_the_run():
     assert ck.envelope_constant(SPIKED, stats.uniform()) == 1  # or this would test nothing
     run = ck.accept_reject(SPIKED, stats.uniform(), 200_000, rng=7)
     assert run.bound == pytest.approx(50)
     inside = np.sum((run.samples > SPIKE[0]) & (run.samples < SPIKE[1]))
     testing.assert_proportion(inside, 200_000, 50 * 2e-5 / (1 + 49 * 2e-5))
+
+
+def test_a_ratio_that_keeps_rising_ends_the_restarts():
+    calls = itertools.count()
+    rising = ck.Density(logpdf=lambda x: 0 * x + next(calls), support=(0, 1))
+    with pytest.raises(ck.EnvelopeError, match="keeps reaching new heights"):
+        ck.accept_reject(rising, stats.uniform(), 10, rng=7)
 
 
 def test_a_peak_above_a_given_bound_is_an_error():

@@ -46,6 +46,7 @@ def test_draws_follow_the_target(name):
     assert len(run.samples) == 20_000 and run.acceptance_rate > 0.98
 
 
+@pytest.mark.slow
 @settings(max_examples=25, deadline=None, derandomize=True)
 @given(st.floats(-1e6, 1e6), st.floats(-6, 12), st.floats(1, 8), st.floats(-1e5, 1e5))
 def test_any_place_scale_and_height(loc, power, shape, height):
@@ -55,6 +56,7 @@ def test_any_place_scale_and_height(loc, power, shape, height):
     testing.assert_follows((draws - loc) / scale, stats.gennorm(shape))
 
 
+@pytest.mark.slow
 def test_a_fresh_sampler_for_each_draw():
     rng, target = np.random.default_rng(3), in_logs(lambda x: -x * x / 2)
     draws = [ck.adaptive_rejection(target, 1, rng=rng).samples[0] for _ in range(600)]

@@ -89,6 +89,7 @@ def test_a_level_on_a_step_belongs_to_the_lower_value(dist):
     assert ck.quantile(dist, np.nextafter(dist.cdf(k), 1)).tolist() == (k + 1).tolist()
 
 
+@pytest.mark.slow
 @given(st.floats(0.01, 1e6), st.lists(st.floats(1e-300, LAST), min_size=1, max_size=20))
 def test_the_definition(mean, u):
     dist = stats.poisson(mean)
@@ -97,6 +98,7 @@ def test_the_definition(mean, u):
     assert (dist.cdf(k) >= u).all() and (dist.cdf(k - 1) < u).all()
 
 
+@pytest.mark.slow
 def test_a_tail_far_longer_than_any_table():
     draws = ck.inverse_transform(stats.zipf(1.5), 20_000, rng=4)
     for k in 1, 10, 10**5:

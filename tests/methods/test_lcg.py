@@ -128,6 +128,7 @@ def test_known_periods(lcg, period):
     assert lcg.period() == period and lcg.state == before
 
 
+@pytest.mark.slow
 def test_every_small_period():
     for m in range(2, 13):
         for a, c, seed in np.ndindex(m, m, m):
@@ -140,6 +141,7 @@ def test_period_equals_a_walk(numbers):
     assert ck.LCG(*numbers).period() == walked_period(*numbers)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("m", [2**127 - 1, (2**61 - 1) ** 2, 2**4000 + 1], ids=range(3))
 def test_a_period_out_of_reach_is_refused(m):
     with pytest.raises(ValueError, match="period can't be found"):

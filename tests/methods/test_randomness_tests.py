@@ -16,6 +16,7 @@ def reports(request):
     return [ck.randomness_report(rng.random(n)) for _ in range(repeats)]
 
 
+@pytest.mark.slow
 def test_p_values_are_calibrated(reports):
     p_values = np.array([report["p_value"] for report in reports])
     for name, p in zip(reports[0].index, p_values.T, strict=True):
@@ -35,12 +36,14 @@ def attainable(name, mean, level):
     return steps[steps <= level].max()
 
 
+@pytest.mark.slow
 def test_statistics_average_what_is_expected(reports):
     statistics = np.array([report["statistic"] for report in reports])
     for x, expected in zip(statistics.T, reports[0]["expected"], strict=True):
         testing.assert_estimates(ck.Estimate(x.mean(), stats.sem(x), len(x)), expected)
 
 
+@pytest.mark.slow
 def test_a_long_sequence_of_24_bit_numbers_passes():
     u = np.random.default_rng(2).random(2**21 + 3, dtype=np.float32)
     assert (ck.randomness_report(u)["verdict"] == "pass").all()

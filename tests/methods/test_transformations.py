@@ -41,6 +41,7 @@ def test_draws_follow_the_distribution_from_numpy_and_from_an_lcg(sampler, args,
     assert_follows(sampler(*args, 1e4, rng=ck.LCG.java(1)), dist, in_random_order=True)
 
 
+@pytest.mark.slow
 def test_the_classic_mistakes_would_be_caught():
     z = ck.box_muller(30_000, rng=0).reshape(-1, 3)
     for draws, name in [

@@ -54,6 +54,7 @@ def test_limits_are_in_the_units_of_the_data():
     assert_follows(part.rvs(20_000, rng=2), exact)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("dist", "lower", "upper", "exact"),
     [
@@ -130,6 +131,7 @@ def test_discrete_limits_are_inclusive(dist, reference, lower, upper, values):
     assert_follows(part.rvs(5000, rng=5), ck.Discrete(values, chance))
 
 
+@pytest.mark.slow
 def test_discrete_tails_too_long_for_a_table():
     tail = ck.truncate(stats.zipf(3.5), 3)
     total, first, second = special.zeta([3.5, 2.5, 1.5], 3)
@@ -143,6 +145,7 @@ def test_discrete_tails_too_long_for_a_table():
         waits.mean()
 
 
+@pytest.mark.slow
 @given(st.floats(-60, 60), st.floats(1e-6, 30), st.floats(0, 1, exclude_max=True))
 def test_quantiles_stay_inside_and_invert_the_cdf(lower, width, u):
     part = ck.truncate(stats.norm(), lower, lower + width)

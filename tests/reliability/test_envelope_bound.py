@@ -125,6 +125,7 @@ NO_ENVELOPE = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("case", NO_ENVELOPE)
 def test_no_finite_envelope_says_where(case):
     target, proposal, where = NO_ENVELOPE[case]
@@ -132,6 +133,7 @@ def test_no_finite_envelope_says_where(case):
         ck.envelope_constant(target, proposal)
 
 
+@pytest.mark.slow
 @given(
     place=st.floats(-1e5, 1e5),
     log_scale=st.floats(-4, 6),
@@ -146,6 +148,7 @@ def test_any_location_and_scale(place, log_scale, wider, offset):
     assert found == pytest.approx(exact, rel=1e-5)
 
 
+@pytest.mark.slow
 @given(shape=st.floats(1.01, 200), log_scale=st.floats(-6, 6))
 def test_any_gamma_from_the_exponential_with_its_mean(shape, log_scale):
     scale = 10**log_scale

@@ -98,7 +98,7 @@ class Tightening(Explorer[Enveloped]):
         left, right = figure.axes
         above, kept = frame.hull.above(GRID), frame.darts[:, 2] == 1
         left.plot(GRID, above, **style.PROPOSAL)
-        left.plot(frame.hull.nodes, frame.hull.heights, **NODES)
+        left.plot(frame.hull.nodes, frame.hull.values, **NODES)
         right.plot(GRID, np.exp(np.minimum(above, 5)), **style.PROPOSAL)
         right.plot(*frame.darts[kept, :2].T, **style.ACCEPTED)
         right.plot(*frame.darts[~kept, :2].T, **style.REJECTED)
