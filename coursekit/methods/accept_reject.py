@@ -49,10 +49,10 @@ def accept_reject(
 
     References
     ----------
-    .. [1] J. von Neumann (1951), Various techniques used in connection with random digits,
-       *National Bureau of Standards Applied Mathematics Series* 12.
-    .. [2] D. Sanz-Alonso and O. Al-Ghattas (2024), *A First Course in Monte Carlo Methods*, chapter
-       2.
+    J. von Neumann (1951), Various techniques used in connection with random digits, *National
+    Bureau of Standards Applied Mathematics Series* 12.
+
+    D. Sanz-Alonso and O. Al-Ghattas (2024), *A First Course in Monte Carlo Methods*, chapter 2.
 
     Examples
     --------
@@ -103,8 +103,7 @@ def sample_where(
 
     References
     ----------
-    .. [1] D. Sanz-Alonso and O. Al-Ghattas (2024), *A First Course in Monte Carlo Methods*, chapter
-       2.
+    D. Sanz-Alonso and O. Al-Ghattas (2024), *A First Course in Monte Carlo Methods*, chapter 2.
 
     Examples
     --------
@@ -142,8 +141,7 @@ def envelope_constant(target: Any, proposal: Any) -> float:
 
     References
     ----------
-    .. [1] D. Sanz-Alonso and O. Al-Ghattas (2024), *A First Course in Monte Carlo Methods*, chapter
-       2.
+    D. Sanz-Alonso and O. Al-Ghattas (2024), *A First Course in Monte Carlo Methods*, chapter 2.
 
     Examples
     --------

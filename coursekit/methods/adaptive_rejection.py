@@ -44,8 +44,8 @@ def adaptive_rejection(target: Any, n: float, *, rng: Seed = None) -> Accepted:
 
     References
     ----------
-    .. [1] W. R. Gilks and P. Wild (1992), Adaptive rejection sampling for Gibbs sampling, *Applied
-       Statistics*.
+    W. R. Gilks and P. Wild (1992), Adaptive rejection sampling for Gibbs sampling, *Applied
+    Statistics*.
 
     Examples
     --------

@@ -32,10 +32,11 @@ def inverse_transform(dist: Any, n: float, *, rng: Seed | UniformSource = None) 
 
     References
     ----------
-    .. [1] A. B. Owen (2013), *Monte Carlo Theory, Methods and Examples*, chapter 4.
-    .. [2] G. Derflinger, W. Hörmann and J. Leydold (2010), Random variate generation by numerical
-       inversion when only the density is known, *ACM Transactions on Modeling and Computer
-       Simulation*.
+    A. B. Owen (2013), *Monte Carlo Theory, Methods and Examples*, chapter 4.
+
+    G. Derflinger, W. Hörmann and J. Leydold (2010), Random variate generation by numerical
+    inversion when only the density is known, *ACM Transactions on Modeling and Computer
+    Simulation*.
 
     Examples
     --------
@@ -66,7 +67,7 @@ def quantile(dist: Any, u: ArrayLike) -> Any:
 
     References
     ----------
-    .. [1] A. B. Owen (2013), *Monte Carlo Theory, Methods and Examples*, chapter 4.
+    A. B. Owen (2013), *Monte Carlo Theory, Methods and Examples*, chapter 4.
 
     Examples
     --------

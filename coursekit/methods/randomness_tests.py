@@ -58,9 +58,10 @@ def randomness_report(u: ArrayLike) -> "pd.DataFrame":
 
     References
     ----------
-    .. [1] G. Marsaglia (1968), Random numbers fall mainly in the planes, *Proceedings of the
-       National Academy of Sciences*.
-    .. [2] A. B. Owen (2013), *Monte Carlo Theory, Methods and Examples*, chapter 3.
+    G. Marsaglia (1968), Random numbers fall mainly in the planes, *Proceedings of the National
+    Academy of Sciences*.
+
+    A. B. Owen (2013), *Monte Carlo Theory, Methods and Examples*, chapter 3.
 
     Examples
     --------

@@ -26,8 +26,8 @@ def box_muller(n: float, *, rng: Seed | UniformSource = None) -> Floats:
 
     References
     ----------
-    .. [1] G. E. P. Box and M. E. Muller (1958), A note on the generation of random normal deviates,
-       *Annals of Mathematical Statistics*.
+    G. E. P. Box and M. E. Muller (1958), A note on the generation of random normal deviates,
+    *Annals of Mathematical Statistics*.
 
     Examples
     --------
@@ -63,7 +63,7 @@ def gamma_from_exponentials(
 
     References
     ----------
-    .. [1] M. L. Rizzo (2019), *Statistical Computing with R*, 2nd ed., chapter 3.
+    M. L. Rizzo (2019), *Statistical Computing with R*, 2nd ed., chapter 3.
 
     Examples
     --------
@@ -108,7 +108,7 @@ def binomial_from_bernoulli(
 
     References
     ----------
-    .. [1] M. L. Rizzo (2019), *Statistical Computing with R*, 2nd ed., chapter 3.
+    M. L. Rizzo (2019), *Statistical Computing with R*, 2nd ed., chapter 3.
 
     Examples
     --------
@@ -144,7 +144,7 @@ def multivariate_normal(
 
     References
     ----------
-    .. [1] M. L. Rizzo (2019), *Statistical Computing with R*, 2nd ed., chapter 3.
+    M. L. Rizzo (2019), *Statistical Computing with R*, 2nd ed., chapter 3.
 
     Examples
     --------

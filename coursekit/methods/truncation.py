@@ -42,7 +42,7 @@ def truncate(dist: Any, lower: float = -math.inf, upper: float = math.inf) -> Di
 
     References
     ----------
-    .. [1] A. B. Owen (2013), *Monte Carlo Theory, Methods and Examples*, chapter 4.
+    A. B. Owen (2013), *Monte Carlo Theory, Methods and Examples*, chapter 4.
 
     Examples
     --------
