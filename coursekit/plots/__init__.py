@@ -1,5 +1,7 @@
 """The style and the static figures of the lectures."""
 
+# Every name imported here is public.
+# ruff: noqa: F401
 from coursekit.lectures.lecture01_pseudorandom_numbers.figures import (
     binary_digits,
     p_value_histograms,
@@ -89,8 +91,11 @@ from coursekit.lectures.lecture14_variance_reduction.figures import (
 )
 from coursekit.lectures.lecture15_quasi_monte_carlo.figures import error_curves, points_in_boxes
 from coursekit.lectures.lecture16_adaptive_proposals.figures import log_envelope, stage_scores
-from coursekit.lectures.lecture17_hamiltonian_monte_carlo.comparison import league_table
-from coursekit.lectures.lecture17_hamiltonian_monte_carlo.figures import orbits, power_laws
+from coursekit.lectures.lecture17_hamiltonian_monte_carlo.figures import (
+    league_table,
+    orbits,
+    power_laws,
+)
 from coursekit.teaching.chain_plots import autocorrelation, pairs, trace
 from coursekit.teaching.histograms import histogram
 from coursekit.teaching.style import (
@@ -104,83 +109,4 @@ from coursekit.teaching.style import (
     use_style,
 )
 
-__all__ = [
-    "ACCEPTED",
-    "DRAWS",
-    "ESTIMATE",
-    "EXACT",
-    "PROPOSAL",
-    "REJECTED",
-    "TARGET",
-    "acceptance_by_dimension",
-    "allocations",
-    "autocorrelation",
-    "average_and_median",
-    "average_height",
-    "best_proposals",
-    "binary_digits",
-    "conditional_slices",
-    "control_line",
-    "covariance_bands",
-    "coverage_by_study",
-    "density_ratios",
-    "difference_of_draws",
-    "digit_posterior",
-    "dose_curves",
-    "draws_by_stratum",
-    "empirical_cdfs",
-    "equal_areas",
-    "error_curves",
-    "error_rates",
-    "funnel_draws",
-    "histogram",
-    "histogram_row",
-    "interval_ladder",
-    "joint_and_marginal",
-    "jumps_and_flats",
-    "league_table",
-    "levels_through_cdf",
-    "log_envelope",
-    "mirrored_curves",
-    "noisy_curves",
-    "normal_clouds",
-    "normal_limit",
-    "orbits",
-    "ordered_doses",
-    "p_value_histograms",
-    "pairs",
-    "pixel_screens",
-    "point_clouds",
-    "points_in_boxes",
-    "points_under_envelope",
-    "power_laws",
-    "price_paths",
-    "pump_graph",
-    "radius_and_angle",
-    "rate_intervals",
-    "repeated_estimates",
-    "running_means",
-    "running_terms",
-    "sensitivity",
-    "settling",
-    "spread_of_averages",
-    "stage_scores",
-    "state_cycles",
-    "successive_pairs",
-    "summed_correlations",
-    "tail_formulas",
-    "thinning_cost",
-    "tilted_densities",
-    "tilted_products",
-    "tilted_walks",
-    "trace",
-    "trace_gallery",
-    "updating",
-    "use_style",
-    "walks_on_contours",
-    "weight_tails",
-    "weighted_draws",
-    "weights_under_bound",
-    "where_intervals_miss",
-    "within_and_between",
-]
+__all__ = [name for name in dir() if not name.startswith("_")]

@@ -22,7 +22,6 @@ from coursekit.teaching.histograms import bars
 Draws: TypeAlias = Chains | Mapping[str, ArrayLike] | ArrayLike
 Names: TypeAlias = str | Sequence[str] | None
 
-_COLOURS = (style.BLUE, style.ORANGE, style.GREEN, style.PINK, style.SKY, style.GREY)
 _MOST_PANELS = 12
 _MOST_POINTS = 4000
 
@@ -49,18 +48,18 @@ def trace(chains: Draws, names: Names = None, *, title: str = "") -> Figure:
         layout="constrained",
     )
     for (label, x), (path, side) in zip(columns.items(), axes, strict=True):
-        shown = x[: len(_COLOURS)]
+        shown = x[: len(style.CHAIN_COLOURS)]
         edges = _edges(shown, min(30, 5 + x.shape[1] // 20))
-        for chain, colour in zip(shown, _COLOURS, strict=False):
+        for chain, colour in zip(shown, style.CHAIN_COLOURS, strict=False):
             path.plot(chain, color=colour, linewidth=0.8, alpha=0.8)
-            heights = np.histogram(chain, edges)[0]
-            side.stairs(heights, edges, orientation="horizontal", color=colour, linewidth=1.5)
+            counts = np.histogram(chain, edges)[0]
+            side.stairs(counts, edges, orientation="horizontal", color=colour, linewidth=1.5)
         path.set(ylabel=label, xlim=(0, x.shape[1] - 1))
         side.set_xticks([])
     axes[-1, 0].set_xlabel("draw")
     axes[-1, 1].set_xlabel("frequency")
     figure.align_ylabels()
-    _finish(figure, axes[0, 0], len(x), title)
+    _label_chains(figure, axes[0, 0], len(x), title)
     return figure
 
 
@@ -73,7 +72,7 @@ def autocorrelation(
     which the slowest parameter's correlation has died away, or to half the run.
     """
     columns = _columns(chains, names, _MOST_PANELS)
-    rhos = {label: autocorrelations(x[: len(_COLOURS)]) for label, x in columns.items()}
+    rhos = {label: autocorrelations(x[: len(style.CHAIN_COLOURS)]) for label, x in columns.items()}
     total, n = next(iter(columns.values())).shape
     if lags is None:
         faded = max(int(np.append(rho.mean(axis=0) < 0.05, True).argmax()) for rho in rhos.values())
@@ -86,14 +85,14 @@ def autocorrelation(
     lowest = min(0, *(rho[:, : lags + 1].min() for rho in rhos.values()))
     for i, (label, rho) in enumerate(rhos.items()):
         ax = figure.add_subplot(down, across, i + 1)
-        for chain, colour in zip(rho, _COLOURS, strict=False):
+        for chain, colour in zip(rho, style.CHAIN_COLOURS, strict=False):
             ax.plot(chain[: lags + 1], color=colour, linewidth=1.6)
         ax.axhline(0, color=style.GREY, linewidth=0.8, zorder=0)
         ax.set(xlabel="lag", xlim=(0, lags), ylim=(lowest - 0.05, 1.05))
         ax.xaxis.set_major_locator(MaxNLocator(5, integer=True, steps=[1, 2, 5, 10]))
         ax.set_title(label, loc="right")
         ax.set_ylabel("" if i % across else "autocorrelation")
-    _finish(figure, figure.axes[0], total, title)
+    _label_chains(figure, figure.axes[0], total, title)
     return figure
 
 
@@ -163,11 +162,13 @@ def _edges(x: Floats, bins: int) -> Floats:
     return np.histogram_bin_edges(x, bins)
 
 
-def _finish(figure: Figure, first: Axes, chains: int, title: str) -> None:
+def _label_chains(figure: Figure, first: Axes, chains: int, title: str) -> None:
     """Say which chain is which, numbered as they are indexed, and add the title."""
     if chains > 1:
-        roles = {f"chain {i}": {"color": colour} for i, colour in enumerate(_COLOURS[:chains])}
-        if chains > len(_COLOURS):
+        roles = {
+            f"chain {i}": {"color": colour} for i, colour in enumerate(style.CHAIN_COLOURS[:chains])
+        }
+        if chains > len(style.CHAIN_COLOURS):
             roles[f"of {chains:,}"] = {"color": "none"}
         style.legend(figure, roles, columns=len(roles) if figure.get_figwidth() > 9 else 4)
     first.set_title(title, loc="left")

@@ -11,6 +11,7 @@ from coursekit.core.arrays import Array, Floats
 from coursekit.distributions.base import Distribution
 from coursekit.distributions.scipy_adapters import as_distribution
 from coursekit.teaching import style
+from coursekit.teaching.drawing import fill_steps
 
 _MOST_BARS = 150  # More would be too thin to see.
 
@@ -62,8 +63,7 @@ def histogram(
 def bars(ax: Axes, x: Array, edges: Floats, **look: Any) -> float:
     """Draw a density histogram as one shape, which is quick. Return the share of ``x`` in it."""
     shares = np.histogram(x, edges)[0] / max(len(x), 1)
-    heights = np.repeat(shares / np.diff(edges), 2)
-    ax.fill_between(np.repeat(edges, 2)[1:-1], heights, **(style.DRAWS | look))
+    fill_steps(ax, edges, shares / np.diff(edges), **look)
     return float(shares.sum())
 
 
@@ -105,7 +105,7 @@ def _masses(
     shares = [np.mean(x == value) for value in values]
     ax.bar(values, shares, 0.8 * width, label="draws", **style.DRAWS)
     if target is not None:
-        ax.plot(values, target.pdf(values), "D", color=style.BLUE, label="target")
+        ax.plot(values, target.pdf(values), label="target", **style.MASS)
     if len(values) <= 16:
         ax.set_xticks(values)
 
@@ -125,6 +125,6 @@ def _checked_draws(samples: ArrayLike) -> Array:
 def _bulk(x: Array) -> tuple[float, float]:
     """The range of the draws, less any tail so long that it would squash the picture."""
     low, left, right, high = np.quantile(x, [0, 0.05, 0.95, 1])
-    reach = (right - left) or np.inf
-    low, high = max(low, left - reach), min(high, right + reach)
+    spread = (right - left) or np.inf
+    low, high = max(low, left - spread), min(high, right + spread)
     return (low, high) if low < high else (low - 0.5, high + 0.5)

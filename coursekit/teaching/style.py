@@ -1,6 +1,6 @@
 """The look of every figure: one colour-blind-safe palette, and one style for each role."""
 
-from typing import Any
+from typing import Any, TypeAlias
 
 import matplotlib as mpl
 from cycler import cycler
@@ -9,27 +9,31 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
+#: A look, as keywords for ``ax.plot`` or for a filled shape.
+Role: TypeAlias = dict[str, Any]
+
 # The palette of Okabe and Ito.
 BLUE, ORANGE, GREEN, PINK = "#0072B2", "#E69F00", "#009E73", "#CC79A7"
 RED, SKY, GREY, BLACK = "#D55E00", "#56B4E9", "#777777", "#000000"
+CHAIN_COLOURS = (BLUE, ORANGE, GREEN, PINK, SKY, GREY)
 
-# Roles, as keywords for ax.plot. Each differs in line or marker too, and so survives a photocopy.
-TARGET: dict[str, Any] = {"color": BLUE, "linestyle": "-", "linewidth": 2.5}
-PROPOSAL: dict[str, Any] = {"color": ORANGE, "linestyle": "--", "linewidth": 2.5}
-EXACT: dict[str, Any] = {"color": BLACK, "linestyle": ":", "linewidth": 2}
-ESTIMATE: dict[str, Any] = {"color": GREEN, "linestyle": "-", "linewidth": 1.8}
-ACCEPTED: dict[str, Any] = {
-    "color": GREEN,
-    "linestyle": "none",
-    "marker": "o",
-    "markersize": 4,
-    "markeredgewidth": 0,
-}
-REJECTED: dict[str, Any] = {"color": PINK, "linestyle": "none", "marker": "x", "markersize": 4}
-CUT: dict[str, Any] = {"color": GREY, "linewidth": 0.7}  # The edge of a stratum or a box.
+# Each role differs in line or marker as well as in colour, and so survives a photocopy.
+TARGET: Role = {"color": BLUE, "linestyle": "-", "linewidth": 2.5}
+PROPOSAL: Role = {"color": ORANGE, "linestyle": "--", "linewidth": 2.5}
+EXACT: Role = {"color": BLACK, "linestyle": ":", "linewidth": 2}
+ESTIMATE: Role = {"color": GREEN, "linestyle": "-", "linewidth": 1.8}
+POINT: Role = {"color": BLACK, "linestyle": "none", "marker": "o"}  # A datum, or a node.
+ACCEPTED: Role = POINT | {"color": GREEN, "markersize": 4, "markeredgewidth": 0}
+REJECTED: Role = {"color": PINK, "linestyle": "none", "marker": "x", "markersize": 4}
+CLOUD: Role = ACCEPTED | {"markersize": 2.5, "alpha": 0.6}  # Thousands of draws.
+MASS: Role = POINT | {"color": BLUE, "marker": "D"}  # A discrete target's probability.
+START: Role = POINT | {"marker": "s"}
+CHOSEN: Role = POINT | {"marker": "D"}  # Where the sliders stand, on a curve of all settings.
+GUIDE: Role = {"color": GREY, "linewidth": 1}  # A line to read other things against.
+CUT: Role = {"color": GREY, "linewidth": 0.7}  # The edge of a stratum or a box.
 # Filled shapes: histograms of draws, bands round an estimate, and places where a method fails.
-DRAWS: dict[str, Any] = {"color": GREEN, "alpha": 0.4, "linewidth": 0}
-TROUBLE: dict[str, Any] = {"color": RED, "alpha": 0.45, "linewidth": 0}
+DRAWS: Role = {"color": GREEN, "alpha": 0.4, "linewidth": 0}
+TROUBLE: Role = {"color": RED, "alpha": 0.45, "linewidth": 0}
 
 #: Figure sizes in inches, for one panel and for a row of two or three.
 SINGLE, WIDE = (7.5, 3.8), (10.0, 3.8)
@@ -59,7 +63,7 @@ def use_style() -> None:
     mpl.rcParams.update(RC)
 
 
-def legend(figure: Figure, roles: dict[str, dict[str, Any]], columns: int | None = None) -> None:
+def legend(figure: Figure, roles: dict[str, Role], columns: int | None = None) -> None:
     """Put a legend of ``{label: role}`` above the panels, where it can cover no data."""
     handles = [_sample(role) for role in roles.values()]
     figure.legend(
@@ -73,6 +77,6 @@ def legend(figure: Figure, roles: dict[str, dict[str, Any]], columns: int | None
     )
 
 
-def _sample(role: dict[str, Any]) -> Artist:
+def _sample(role: Role) -> Artist:
     filled = role.get("linewidth") == 0 and "marker" not in role
     return Patch(**role) if filled else Line2D([], [], **role)

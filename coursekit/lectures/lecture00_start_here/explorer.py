@@ -8,8 +8,10 @@ from matplotlib.figure import Figure
 from coursekit.core.arrays import Array, Floats
 from coursekit.core.seeds import Seed
 from coursekit.teaching import style
+from coursekit.teaching.drawing import accepted_and_rejected
 from coursekit.teaching.explorer.controls import stops
 from coursekit.teaching.explorer.frame import Explorer, Frame, Settings
+from coursekit.teaching.series import log_spaced, running
 
 COUNTS = [step * 10**power for power in range(1, 5) for step in (3, 5, 10, 20)][:-1]
 SHOWN = 2000
@@ -27,7 +29,7 @@ def darts(*, rng: Seed = None) -> "Darts":
 
 
 @dataclass(frozen=True, kw_only=True)
-class Throws(Frame):
+class DartsFrame(Frame):
     points: Floats
     hit: Array
     counts: Array
@@ -35,17 +37,16 @@ class Throws(Frame):
     errors: Floats
 
 
-class Darts(Explorer[Throws]):
-    def compute(self, settings: Settings, rng: np.random.Generator) -> Throws:
+class Darts(Explorer[DartsFrame]):
+    def compute(self, settings: Settings, rng: np.random.Generator) -> DartsFrame:
         n = settings["n"]
         points = rng.random((n, 2))
         hit = points[:, 0] ** 2 + points[:, 1] ** 2 <= 1
-        counts = np.unique(np.geomspace(20, COUNTS[-1], 300).astype(int))
+        counts = log_spaced(20, COUNTS[-1], 300)
         counts = np.append(counts[counts < n], n)
-        share = np.cumsum(hit)[counts - 1] / counts
-        estimates, errors = 4 * share, 4 * np.sqrt(share * (1 - share) / counts)
+        estimates, errors = running(4.0 * hit, counts, ddof=0)
         miss = abs(estimates[-1] - np.pi)
-        return Throws(
+        return DartsFrame(
             readout={
                 "estimate": estimates[-1],
                 "standard_error": errors[-1],
@@ -70,10 +71,9 @@ class Darts(Explorer[Throws]):
         roles = {"hit": style.ACCEPTED, "miss": style.REJECTED, "estimate": style.ESTIMATE}
         style.legend(figure, roles | {"± 2 standard errors": style.DRAWS, "π": style.EXACT})
 
-    def draw(self, figure: Figure, frame: Throws) -> None:
+    def draw(self, figure: Figure, frame: DartsFrame) -> None:
         board, path = figure.axes
-        board.plot(*frame.points[frame.hit].T, **style.ACCEPTED)
-        board.plot(*frame.points[~frame.hit].T, **style.REJECTED)
+        accepted_and_rejected(board, frame.points[:, 0], frame.points[:, 1], frame.hit)
         low, high = frame.estimates - 2 * frame.errors, frame.estimates + 2 * frame.errors
         path.fill_between(frame.counts, low, high, **style.DRAWS)
         path.plot(frame.counts, frame.estimates, **style.ESTIMATE)

@@ -2,7 +2,6 @@
 
 import math
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 from matplotlib.figure import Figure
@@ -16,10 +15,10 @@ from coursekit.teaching.explorer.controls import slider, whole_slider
 from coursekit.teaching.explorer.frame import Explorer, Frame, Settings
 
 LARGEST, STEPS = 256, 300
-CYCLE: dict[str, Any] = style.ACCEPTED | {"markersize": 5}
-LEAD_IN: dict[str, Any] = style.REJECTED | {"markersize": 8, "markeredgewidth": 2}
-UNVISITED: dict[str, Any] = style.ACCEPTED | {"color": style.GREY, "markersize": 2.5}
-SMALL_DOTS: dict[str, Any] = UNVISITED | {"color": style.GREEN}
+CYCLE: style.Role = style.ACCEPTED | {"markersize": 5}
+LEAD_IN: style.Role = style.REJECTED | {"markersize": 8, "markeredgewidth": 2}
+UNVISITED: style.Role = style.ACCEPTED | {"color": style.GREY, "markersize": 2.5}
+SMALL_DOTS: style.Role = UNVISITED | {"color": style.GREEN}
 
 TRIPLES, TILT = 3000, math.radians(15)
 NORMAL = np.array([9, -6, 1])  # For three successive RANDU numbers, u @ NORMAL is a whole number.
@@ -72,17 +71,17 @@ def randu_planes(*, rng: Seed = None) -> "Planes":
 
 
 @dataclass(frozen=True, kw_only=True)
-class Orbit(Frame):
+class CongruentialFrame(Frame):
     u: Floats  # from the seed on
     lead_in: int
     distinct: int
     allowed: Floats  # every pair that the rule allows, as two rows
 
 
-class Congruential(Explorer[Orbit]):
+class Congruential(Explorer[CongruentialFrame]):
     random = False
 
-    def compute(self, settings: Settings, rng: np.random.Generator) -> Orbit:
+    def compute(self, settings: Settings, rng: np.random.Generator) -> CongruentialFrame:
         a, c, m = settings["a"], settings["c"], settings["m"]
         # A plain loop, because LCG refuses the stuck settings that this is meant to show.
         x = [settings["seed"] % m]
@@ -91,7 +90,7 @@ class Congruential(Explorer[Orbit]):
         distinct = len(set(x))
         lead_in = x.index(x[distinct])
         period, every = distinct - lead_in, np.arange(m)
-        return Orbit(
+        return CongruentialFrame(
             readout={"period": period, "lead_in": lead_in, "widest_gap": _widest_gap(a, m)},
             note=_explain(period, x[-1], settings),
             broken=period == 1,
@@ -109,11 +108,11 @@ class Congruential(Explorer[Orbit]):
         roles = {"lead-in": LEAD_IN, "the cycle": CYCLE, "its repeats": SMALL_DOTS}
         style.legend(figure, roles | {"pairs never reached": UNVISITED})
 
-    def draw(self, figure: Figure, frame: Orbit) -> None:
+    def draw(self, figure: Figure, frame: CongruentialFrame) -> None:
         left, right = figure.axes
         u, steps = frame.u, np.arange(STEPS + 1)
         left.plot(steps[frame.distinct :], u[frame.distinct :], **SMALL_DOTS)
-        left.axvline(frame.distinct - 0.5, color=style.GREY, linewidth=1)
+        left.axvline(frame.distinct - 0.5, **style.GUIDE)
         right.plot(*frame.allowed, **UNVISITED)
         for part, look in (
             (steps[: frame.lead_in], LEAD_IN),
@@ -133,27 +132,27 @@ def _widest_gap(a: int, m: int) -> float:
 def _explain(period: int, last: int, settings: Settings) -> str:
     m = settings["m"]
     if period == 1:
-        verdict = f"Stuck: the state {last} leads to itself."
+        summary = f"Stuck: the state {last} leads to itself."
     elif period == m:
-        verdict = f"Full period: every one of the {m} states is visited, whatever the seed."
+        summary = f"Full period: every one of the {m} states is visited, whatever the seed."
     elif period == m - 1 and settings["c"] % m == 0:
-        verdict = "Every state but 0 is visited, which is the best possible when c is 0."
+        summary = "Every state but 0 is visited, which is the best possible when c is 0."
     else:
-        verdict = f"The cycle holds only {period} of the {m} states."
+        summary = f"The cycle holds only {period} of the {m} states."
     reduced = [f"{k} acts as {x % m}" for k, x in settings.items() if k != "m" and x >= m]
-    return verdict + (f" Modulo {m}, {', '.join(reduced)}." if reduced else "")
+    return summary + (f" Modulo {m}, {', '.join(reduced)}." if reduced else "")
 
 
 @dataclass(frozen=True, kw_only=True)
-class View(Frame):
+class PlanesFrame(Frame):
     clouds: tuple[Floats, Floats]
     edges: Floats
 
 
-class Planes(Explorer[View]):
+class Planes(Explorer[PlanesFrame]):
     size = (10.0, 4.6)
 
-    def compute(self, settings: Settings, rng: np.random.Generator) -> View:
+    def compute(self, settings: Settings, rng: np.random.Generator) -> PlanesFrame:
         randu = LCG.randu(2 * int(rng.integers(2**30)) + 1).random((TRIPLES, 3))
         turn = math.radians(settings["angle"])
         sight = np.array([math.cos(turn), math.sin(turn), math.tan(TILT)]) * math.cos(TILT)
@@ -164,7 +163,7 @@ class Planes(Explorer[View]):
             return np.asarray((points - 0.5) @ screen)
 
         off = abs(math.degrees(math.asin(sight @ NORMAL / np.linalg.norm(NORMAL))))
-        return View(
+        return PlanesFrame(
             readout={
                 "planes": len(np.unique(np.rint(randu @ NORMAL))),
                 "degrees_from_edge_on": round(off, 1),
@@ -185,9 +184,9 @@ class Planes(Explorer[View]):
             ax.set(xlim=(-0.75, 0.75), ylim=(-0.69, 0.69))
             ax.set_axis_off()
 
-    def draw(self, figure: Figure, frame: View) -> None:
-        # A NaN after each edge lifts the pen, so that the cube is one line and quick to draw.
+    def draw(self, figure: Figure, frame: PlanesFrame) -> None:
+        # A NaN after each edge breaks the line, so that the cube is one line and quick to draw.
         outline = np.insert(frame.edges, 2, np.nan, axis=1).reshape(-1, 2)
         for ax, cloud in zip(figure.axes, frame.clouds, strict=True):
-            ax.plot(*outline.T, color=style.GREY, linewidth=1)
+            ax.plot(*outline.T, **style.GUIDE)
             ax.plot(*cloud.T, **SMALL_DOTS)

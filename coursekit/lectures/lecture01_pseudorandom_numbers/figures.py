@@ -9,14 +9,15 @@ from matplotlib.figure import Figure
 from numpy.typing import ArrayLike
 
 from coursekit.teaching import style
+from coursekit.teaching.drawing import finish, row
 
 PAIR_LABELS = {"xlabel": "one number", "ylabel": "the next"}
 
 
 def state_cycles(rules: Sequence[tuple[int, int, int]]) -> Figure:
     """For each small ``(a, c, m)``, put the states on a dial with an arrow to each successor."""
-    figure, axes = plt.subplots(1, len(rules), figsize=style.WIDE, squeeze=False)
-    for ax, (a, c, m) in zip(axes[0], rules, strict=True):
+    figure, panels = row(rules)
+    for ax, (a, c, m) in panels:
         angle = 2 * np.pi * np.arange(m) / m
         place = np.column_stack([np.sin(angle), np.cos(angle)])
         for x in range(m):
@@ -30,31 +31,28 @@ def state_cycles(rules: Sequence[tuple[int, int, int]]) -> Figure:
                 ax.annotate("", place[after], place[x], arrowprops=arrow)
             ax.text(*place[x], str(x), ha="center", va="center", bbox=disc)
         ax.set(title=f"a = {a}, c = {c}, m = {m}", xlim=(-1.25, 1.25), ylim=(-1.25, 1.25))
-        ax.set(aspect="equal", xticks=[], yticks=[])
         ax.spines[:].set(visible=True, color="lightgrey")
-    return figure
+    return finish(figure, aspect="equal", xticks=[], yticks=[])
 
 
 def successive_pairs(sequences: Mapping[str, ArrayLike]) -> Figure:
     """Plot each number against the one before it, in one panel for each named sequence."""
-    figure, axes = plt.subplots(1, len(sequences), figsize=style.WIDE, squeeze=False)
-    for ax, (name, sequence) in zip(axes[0], sequences.items(), strict=True):
+    figure, panels = row(sequences)
+    for ax, sequence in panels:
         u = np.asarray(sequence)
         ax.plot(u[:-1], u[1:], **style.ACCEPTED | {"markersize": 3})
-        ax.set(title=name, xlim=(0, 1), ylim=(0, 1), aspect="equal", **PAIR_LABELS)
-        ax.set(xticks=[0, 0.5, 1], yticks=[0, 0.5, 1])
-    return figure
+        ax.set(xlim=(0, 1), ylim=(0, 1), aspect="equal", **PAIR_LABELS)
+    return finish(figure, xticks=[0, 0.5, 1], yticks=[0, 0.5, 1])
 
 
 def p_value_histograms(p_values: Mapping[str, ArrayLike]) -> Figure:
     """Draw each named set of p-values beside the flat histogram of a good generator."""
-    figure, axes = plt.subplots(1, len(p_values), figsize=(10, 3.4), squeeze=False)
-    for ax, (name, p) in zip(axes[0], p_values.items(), strict=True):
+    figure, panels = row(p_values, (10, 3.4))
+    for ax, p in panels:
         ax.hist(p, bins=20, range=(0, 1), **style.DRAWS)
         ax.axhline(np.size(p) / 20, **style.EXACT)
-        ax.set(title=name, xlabel="p-value", ylabel="tests", xlim=(0, 1))
-    style.legend(figure, {"seen": style.DRAWS, "expected of true randomness": style.EXACT})
-    return figure
+        ax.set(xlabel="p-value", ylabel="tests", xlim=(0, 1))
+    return finish(figure, {"seen": style.DRAWS, "expected of true randomness": style.EXACT})
 
 
 def binary_digits(states: ArrayLike, bits: int) -> Figure:

@@ -28,6 +28,7 @@ from coursekit.teaching.histograms import bars
 
 SIZES = [1, 2, 3, 5, 10, 20, 30, 50, 100, 200, 300, 500, 1000, 2000, 3000, 5000]
 TRACED = 50
+YOURS: style.Role = {"color": style.BLACK, "linewidth": 2, "zorder": 3}
 TARGETS = {
     "two peaks": Density(pdf=lambda x: np.exp(-2 * (x + 2) ** 2) + 3 * np.exp(-2 * (x - 2) ** 2)),
     "exponential, rate 1": stats.expon(),
@@ -61,7 +62,7 @@ def inverse_cdf(dist: Any = None, *, rng: Seed = None) -> "InverseCdf":
 
 
 @dataclass(frozen=True, kw_only=True)
-class Traces(Frame):
+class InverseCdfFrame(Frame):
     target: Distribution
     u: float
     x: float
@@ -69,8 +70,8 @@ class Traces(Frame):
     levels: Floats
 
 
-class InverseCdf(Explorer[Traces]):
-    def __init__(self, targets: dict[str, Any], rng: Seed) -> None:
+class InverseCdf(Explorer[InverseCdfFrame]):
+    def __init__(self, targets: style.Role, rng: Seed) -> None:
         self._targets = {name: drawable(dist) for name, dist in targets.items()}
         if any(isinstance(dist.support()[0], str) for dist in self._targets.values()):
             raise ValueError("To be drawn on an axis, the values must be numbers, not labels.")
@@ -82,14 +83,14 @@ class InverseCdf(Explorer[Traces]):
             controls, self.restage_on = {"target": menu("target", targets)} | controls, ("target",)
         super().__init__(controls, rng)
 
-    def compute(self, settings: Settings, rng: np.random.Generator) -> Traces:
+    def compute(self, settings: Settings, rng: np.random.Generator) -> InverseCdfFrame:
         target = self._targets[settings.get("target", "")]
         u = round(settings["u"], 9)  # A slider's 0.3 may arrive as 0.30000000000000004.
         levels = np.maximum(rng.random(settings["n"]), 2.0**-54)
         quantiles = quantile(target, np.append(u, levels))
         x, draws = float(quantiles[0]), quantiles[1:]
         reached = float(target.cdf(x))
-        return Traces(
+        return InverseCdfFrame(
             readout={"x": x, "F(x)": reached, "share_of_draws_up_to_x": np.mean(draws <= x)},
             note=_explain(target, u, x, reached),
             target=target,
@@ -107,27 +108,27 @@ class InverseCdf(Explorer[Traces]):
             self._values = likely_values(target, (low, high))
             self._gap = np.diff(self._values).min() if len(self._values) > 1 else 1
             margin = max(0.7 * self._gap, (high - low) / 20)
-            low, high, heights = low - margin, high + margin, target.pdf(self._values)
-            right.plot(self._values, heights, "D", color=style.BLUE)
+            low, high, density = low - margin, high + margin, target.pdf(self._values)
+            right.plot(self._values, density, **style.MASS)
             right.set_ylabel("probability")
         else:
             self._edges, grid = np.linspace(low, high, 36), np.linspace(low, high, 400)
-            heights = target.pdf(grid)
-            right.plot(grid, heights, **style.TARGET)
+            density = target.pdf(grid)
+            right.plot(grid, density, **style.TARGET)
             right.set_ylabel("density")
             low -= (high - low) / 25
         draw_cdf(left, target, (low, high))
         left.set_title(f"Your level, and up to {TRACED} random ones")
         right.set(title="All n draws", xlabel="x", xticks=left.get_xticks())
-        right.set(xlim=(low, high), ylim=(0, 1.5 * ceiling(heights)))
+        right.set(xlim=(low, high), ylim=(0, 1.5 * ceiling(density)))
         roles = {"level u": LEVEL, "draw x": LANDING, "target": style.TARGET}
-        style.legend(figure, roles | {"histogram": style.DRAWS, "your level": _YOURS})
+        style.legend(figure, roles | {"histogram": style.DRAWS, "your level": YOURS})
 
-    def draw(self, figure: Figure, frame: Traces) -> None:
+    def draw(self, figure: Figure, frame: InverseCdfFrame) -> None:
         left, right = figure.axes
         draw_paths(left, frame.levels[:TRACED], frame.draws[:TRACED], alpha=0.4)
-        left.plot([left.get_xlim()[0], frame.x, frame.x], [frame.u, frame.u, 0], **_YOURS)
-        right.plot([frame.x, frame.x], right.get_ylim(), **_YOURS)
+        left.plot([left.get_xlim()[0], frame.x, frame.x], [frame.u, frame.u, 0], **YOURS)
+        right.plot([frame.x, frame.x], right.get_ylim(), **YOURS)
         if frame.target.discrete:
             ordered = np.sort(frame.draws)
             first, last = (
@@ -138,9 +139,6 @@ class InverseCdf(Explorer[Traces]):
             right.fill_between(x.ravel(), shares.ravel(), **style.DRAWS)
         else:
             bars(right, frame.draws, self._edges)
-
-
-_YOURS: dict[str, Any] = {"color": style.BLACK, "linewidth": 2, "zorder": 3}
 
 
 def _explain(target: Distribution, u: float, x: float, reached: float) -> str:

@@ -14,11 +14,13 @@ from coursekit.distributions.base import Distribution
 from coursekit.distributions.scipy_adapters import as_distribution
 from coursekit.methods.inverse_cdf import quantile
 from coursekit.teaching import style
+from coursekit.teaching.drawing import finish, row
+from coursekit.teaching.series import midpoints
 
 #: A level on the vertical axis, and its path across to the curve and down to a draw.
-LEVEL: dict[str, Any] = {"color": style.ORANGE, "linestyle": "none", "marker": ">", "markersize": 8}
-PATH: dict[str, Any] = {"color": style.GREY, "linestyle": "-", "linewidth": 0.9}
-LANDING: dict[str, Any] = style.ACCEPTED | {"markersize": 8}
+LEVEL: style.Role = {"color": style.ORANGE, "linestyle": "none", "marker": ">", "markersize": 8}
+PATH: style.Role = {"color": style.GREY, "linestyle": "-", "linewidth": 0.9}
+LANDING: style.Role = style.ACCEPTED | {"markersize": 8}
 ROLES = {"level u": LEVEL, "distribution function F": style.TARGET, "draw x": LANDING}
 
 
@@ -28,14 +30,13 @@ def levels_through_cdf(dist: Any, u: ArrayLike, limits: tuple[float, float]) -> 
     figure, ax = plt.subplots()
     draw_cdf(ax, target, limits)
     draw_paths(ax, levels, quantile(target, levels))
-    style.legend(figure, ROLES)
-    return figure
+    return finish(figure, ROLES)
 
 
 def jumps_and_flats() -> Figure:
     """Draw a distribution function with a jump and a flat stretch, and its generalised inverse."""
     figure, (left, right) = plt.subplots(1, 2, figsize=style.WIDE)
-    ring = {"color": style.BLUE, "marker": "o", "markersize": 8, "linestyle": "none", "zorder": 3}
+    ring = style.POINT | {"color": style.BLUE, "markersize": 8, "zorder": 3}
     left.plot([-0.5, 0, 1, np.nan, 1, 2, 3, 4, 4.5], [0, 0, 0.2, 0, 0.55, 0.75, 0.75, 1, 1])
     left.plot(1, 0.55, **ring)
     left.plot(1, 0.2, markerfacecolor="white", **ring)
@@ -58,32 +59,29 @@ def jumps_and_flats() -> Figure:
 
 def tail_formulas(formulas: Mapping[str, Callable[[Floats], Floats]], exact: Any) -> Figure:
     """Draw each named map from u to x over the quantile function of ``exact``."""
-    u = (np.arange(1000) + 0.5) / 1000
-    figure, axes = plt.subplots(1, len(formulas), figsize=style.WIDE, sharey=True, squeeze=False)
-    for ax, (name, formula) in zip(axes[0], formulas.items(), strict=True):
+    u = midpoints(1000)
+    figure, panels = row(formulas, sharey=True)
+    for ax, formula in panels:
         x = formula(u)
         ax.plot(u, x, **style.ESTIMATE | {"linewidth": 4, "alpha": 0.7})
         ax.plot(u, quantile(exact, u), **style.EXACT)
         ax.fill_between(
             u, 0, 1, ~np.isfinite(x), transform=ax.get_xaxis_transform(), **style.TROUBLE
         )
-        ax.set(title=name, xlabel="u", xlim=(0, 1))
-    axes[0, 0].set_ylabel("draw x")
     roles = {"computed": style.ESTIMATE, "exact": style.EXACT, "infinite": style.TROUBLE}
-    style.legend(figure, roles)
-    return figure
+    return finish(figure, roles, xlabel="u", ylabel="draw x", xlim=(0, 1))
 
 
 def draw_cdf(ax: Axes, dist: Distribution, limits: tuple[float, float]) -> None:
     """Draw a distribution function: a curve, or a staircase with a dot at the top of each jump."""
     if dist.discrete:
         values = likely_values(dist, limits)
-        x, heights = np.concatenate([limits[:1], values, limits[1:]]), dist.cdf(values)
-        steps = np.append(dist.cdf(limits[0]), heights)
+        x, levels = np.concatenate([limits[:1], values, limits[1:]]), dist.cdf(values)
+        steps = np.append(dist.cdf(limits[0]), levels)
         ax.hlines(steps, x[:-1], x[1:], **style.TARGET)
-        ax.vlines(values, steps[:-1], heights, color=style.BLUE, linewidth=1, linestyle=":")
+        ax.vlines(values, steps[:-1], levels, color=style.BLUE, linewidth=1, linestyle=":")
         if len(values) <= 16:
-            ax.plot(values, heights, "o", color=style.BLUE)
+            ax.plot(values, levels, "o", color=style.BLUE)
         if (np.diff(values) > (limits[1] - limits[0]) / 16).all():
             ax.set_xticks(values)
     else:
@@ -105,5 +103,5 @@ def draw_paths(ax: Axes, u: Floats, x: Floats, **look: Any) -> None:
 
 def likely_values(dist: Distribution, limits: tuple[float, float]) -> Floats:
     """The values of a discrete distribution that are likely enough to show between the limits."""
-    values = np.unique(quantile(dist, (np.arange(5000) + 0.5) / 5000))
+    values = np.unique(quantile(dist, midpoints(5000)))
     return values[(values >= limits[0]) & (values <= limits[1])]

@@ -15,12 +15,15 @@ from coursekit.core.seeds import Seed
 from coursekit.distributions.conversions import matched
 from coursekit.distributions.discrete import Discrete
 from coursekit.distributions.scipy_adapters import as_distribution
+from coursekit.lectures.lecture03_accept_reject.figures import ROLES
 from coursekit.reliability.envelope_search import highest_ratio
 from coursekit.teaching import style
+from coursekit.teaching.drawing import accepted_and_rejected
 from coursekit.teaching.explorer.controls import slider
 from coursekit.teaching.explorer.frame import Explorer, Frame, Settings
 from coursekit.teaching.explorer.user_problems import Families, Family, ceiling, drawable, window
 from coursekit.teaching.histograms import bars
+from coursekit.teaching.series import midpoints
 
 PROPOSALS, SHOWN = 6000, 600
 FAMILIES: dict[str, Family] = {
@@ -75,17 +78,17 @@ def accept_reject(
 
 
 @dataclass(frozen=True, kw_only=True)
-class Darts(Frame):
+class AcceptRejectFrame(Frame):
     x: Floats
     height: Floats
     kept: Array
     envelope: Floats
 
 
-class AcceptReject(Explorer[Darts]):
+class AcceptReject(Explorer[AcceptRejectFrame]):
     def __init__(self, target: Any, families: Families, rng: Seed) -> None:
         self._families, self._target = families, drawable(target)
-        self._formula = as_distribution(target)  # Unlike its table, this is exact in the tails.
+        self._formula = as_distribution(target)  # The tabulated target is inexact in the tails.
         middle = self._target.median()
         self._log_area = self._formula.logpdf(middle) - self._target.logpdf(middle)
         low, high = window(self._target)
@@ -99,24 +102,24 @@ class AcceptReject(Explorer[Darts]):
             self._edges = np.linspace(low, high, 31)
             self._grid = self._points = np.linspace(low, high, 300)
         self._f = self._target.pdf(self._points)
-        self._quantiles = self._target.ppf((np.arange(2000) + 0.5) / 2000)
+        self._quantiles = self._target.ppf(midpoints(2000))
         factor = slider("M ÷ best M", 0.3, 2, 1, step=0.02)
         super().__init__(families.controls | {"bound_factor": factor}, rng)
 
-    def compute(self, settings: Settings, rng: np.random.Generator) -> Darts:
+    def compute(self, settings: Settings, rng: np.random.Generator) -> AcceptRejectFrame:
         f, g = matched(self._formula, self._families.member(settings))
         # At the target's own quantiles, an average is an integral against f.
         ratios = self._target.pdf(self._quantiles) / g.pdf(self._quantiles)
         try:
-            best, flaw = math.exp(highest_ratio(f, g).log_ratio - self._log_area), ""
+            best, warning = math.exp(highest_ratio(f, g).log_ratio - self._log_area), ""
         except EnvelopeError as error:
             finite = np.sort(ratios[np.isfinite(ratios)])
             best = finite[int(0.95 * len(finite))] if len(finite) else 1.0
-            flaw = f"There is no best M, so this one covers only the bulk. {error}"
+            warning = f"There is no best M, so this one covers only the bulk. {error}"
         bound = best * settings["bound_factor"]
 
         u, v, jitter = rng.random((3, PROPOSALS))
-        x = g.ppf(u)  # By inversion, so that each point glides as the proposal changes.
+        x = g.ppf(u)  # By inversion, so that the points move smoothly with the sliders.
         height = v * bound * g.pdf(x)
         kept = height < self._target.pdf(x)
 
@@ -124,10 +127,10 @@ class AcceptReject(Explorer[Darts]):
         covered = np.minimum(1, bound / ratios)
         bias = abs(covered / covered.mean() - 1).mean() / 2 if covered.any() else 1.0
         too_low = settings["bound_factor"] < 1 - 1e-9
-        return Darts(
+        return AcceptRejectFrame(
             readout={"M": bound, "acceptance_rate": kept.mean(), "bias": round(bias, 4)},
-            note=flaw or _explain(bound, too_low),
-            broken=bool(flaw) or too_low,
+            note=warning or _explain(bound, too_low),
+            broken=bool(warning) or too_low,
             x=x + 0.9 * (jitter - 0.5) * f.discrete,
             height=height,
             kept=kept,
@@ -143,15 +146,11 @@ class AcceptReject(Explorer[Darts]):
         left.set(title=f"The first {SHOWN} proposals", ylabel="height")
         unit = "probability" if self._target.discrete else "density"
         right.set(title=f"Those accepted out of {PROPOSALS:,}", ylabel=unit)
-        roles = {"target f": style.TARGET, "envelope Mg": style.PROPOSAL}
-        roles |= {"accepted": style.ACCEPTED, "rejected": style.REJECTED}
-        style.legend(figure, roles | {"f above Mg": style.TROUBLE})
+        style.legend(figure, ROLES | {"f above Mg": style.TROUBLE})
 
-    def draw(self, figure: Figure, frame: Darts) -> None:
+    def draw(self, figure: Figure, frame: AcceptRejectFrame) -> None:
         left, right = figure.axes
-        x, height, kept = frame.x[:SHOWN], frame.height[:SHOWN], frame.kept[:SHOWN]
-        left.plot(x[kept], height[kept], **style.ACCEPTED)
-        left.plot(x[~kept], height[~kept], **style.REJECTED)
+        accepted_and_rejected(left, frame.x[:SHOWN], frame.height[:SHOWN], frame.kept[:SHOWN])
         left.plot(self._grid, frame.envelope, **style.PROPOSAL)
         if frame.broken:
             lowest = np.minimum(frame.envelope, self._f)

@@ -11,7 +11,11 @@ from numpy.typing import ArrayLike
 from coursekit.core.seeds import Seed, generator
 from coursekit.distributions.scipy_adapters import as_distribution
 from coursekit.teaching import style
+from coursekit.teaching.drawing import accepted_and_rejected, finish, row
 from coursekit.teaching.histograms import bars
+
+ROLES = {"target f": style.TARGET, "envelope Mg": style.PROPOSAL}
+ROLES |= {"accepted": style.ACCEPTED, "rejected": style.REJECTED}
 
 
 def points_under_envelope(
@@ -21,24 +25,19 @@ def points_under_envelope(
     f, g, rng = as_distribution(target), as_distribution(proposal), generator(rng)
     x = g.draw(20_000, rng)
     height = rng.random(len(x)) * bound * g.pdf(x)
-    kept, first = height <= f.pdf(x), np.arange(len(x)) < 800
+    kept = height <= f.pdf(x)
     grid = np.linspace(*limits, 400)
     curve = f.pdf(grid)
 
     figure, (left, right) = plt.subplots(1, 2, figsize=style.WIDE)
-    left.plot(x[first & kept], height[first & kept], **style.ACCEPTED)
-    left.plot(x[first & ~kept], height[first & ~kept], **style.REJECTED)
+    accepted_and_rejected(left, x[:800], height[:800], kept[:800])
     left.plot(grid, curve, **style.TARGET)
     left.plot(grid, bound * g.pdf(grid), **style.PROPOSAL)
     left.set(title="The first 800 points", ylabel="height")
     shown = bars(right, x[kept], np.linspace(*limits, 41))
     right.plot(grid, curve * shown / np.trapezoid(curve, grid), **style.TARGET)
     right.set(title="Positions of those kept, of 20,000", ylabel="density")
-    for ax in (left, right):
-        ax.set(xlabel="x", xlim=limits, ylim=(0, None))
-    roles = {"target f": style.TARGET, "envelope Mg": style.PROPOSAL}
-    style.legend(figure, roles | {"accepted": style.ACCEPTED, "rejected": style.REJECTED})
-    return figure
+    return finish(figure, ROLES, xlabel="x", xlim=limits, ylim=(0, None))
 
 
 def density_ratios(
@@ -46,8 +45,8 @@ def density_ratios(
 ) -> Figure:
     """Draw f/g on a log scale, in one panel for each of the named proposals."""
     f, grid = as_distribution(target), np.linspace(*limits, 401)
-    figure, axes = plt.subplots(1, len(proposals), figsize=style.WIDE, squeeze=False)
-    for ax, (name, proposal) in zip(axes[0], proposals.items(), strict=True):
+    figure, panels = row(list(proposals.items()))
+    for ax, (name, proposal) in panels:
         ratio = np.exp(f.logpdf(grid) - as_distribution(proposal).logpdf(grid))
         ax.semilogy(grid, ratio, color=style.BLACK)
         ax.set(title=f"Proposal: {name}", xlabel="x", ylabel="f(x) / g(x)")
@@ -61,6 +60,5 @@ def acceptance_by_dimension(dimensions: ArrayLike, measured: ArrayLike, exact: A
     figure, ax = plt.subplots()
     ax.semilogy(dimensions, exact, **style.EXACT)
     ax.semilogy(dimensions, measured, **style.ACCEPTED | {"markersize": 9})
-    ax.set(xlabel="dimension d", ylabel="acceptance rate", xticks=dimensions)
-    style.legend(figure, {"measured": style.ACCEPTED, "exact": style.EXACT})
-    return figure
+    roles = {"measured": style.ACCEPTED, "exact": style.EXACT}
+    return finish(figure, roles, xlabel="dimension d", ylabel="acceptance rate", xticks=dimensions)

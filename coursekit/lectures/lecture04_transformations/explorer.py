@@ -10,15 +10,15 @@ from matplotlib.figure import Figure
 from coursekit.core.arrays import Array, Floats
 from coursekit.core.seeds import Seed
 from coursekit.teaching import style
+from coursekit.teaching.drawing import circle
 from coursekit.teaching.explorer.controls import menu, slider
 from coursekit.teaching.explorer.frame import Explorer, Frame, Settings
 
 PAIRS, SIDE, MULTIPLIER = 2500, 0.2, 13
 GOOD, POOR = "numpy", f"LCG with a = {MULTIPLIER}"
-CLOUD: dict[str, Any] = style.ACCEPTED | {"markersize": 2.5, "alpha": 0.6}
-CHOSEN: dict[str, Any] = CLOUD | {"color": style.BLACK, "markersize": 3, "alpha": 1}
-OUTLINE: dict[str, Any] = {"color": style.BLACK, "linewidth": 1.5}
-MARKS: list[dict[str, Any]] = [
+CHOSEN: style.Role = style.CLOUD | {"color": style.BLACK, "markersize": 3, "alpha": 1}
+OUTLINE: style.Role = {"color": style.BLACK, "linewidth": 1.5}
+MARKS: list[style.Role] = [
     {"color": style.BLACK, "marker": "s", "markevery": [1], "markersize": 8},
     {"color": style.ORANGE, "marker": "^", "markevery": [1], "markersize": 10},
 ]
@@ -45,16 +45,16 @@ def box_muller(*, rng: Seed = None) -> "BoxMuller":
 
 
 @dataclass(frozen=True, kw_only=True)
-class Mapped(Frame):
+class BoxMullerFrame(Frame):
     square: Floats
     inside: Array
     box: Floats
 
 
-class BoxMuller(Explorer[Mapped]):
+class BoxMuller(Explorer[BoxMullerFrame]):
     size = (10.0, 4.4)
 
-    def compute(self, settings: Settings, rng: np.random.Generator) -> Mapped:
+    def compute(self, settings: Settings, rng: np.random.Generator) -> BoxMullerFrame:
         square, poor = rng.random((2, PAIRS)), settings["source"] == POOR
         if poor:  # With no increment, each number is the fractional part of a times the last.
             square[1] = MULTIPLIER * square[0] % 1
@@ -63,7 +63,7 @@ class BoxMuller(Explorer[Mapped]):
         steps = np.linspace(0, 4, 161)
         outline = [np.interp(steps, range(5), way) for way in ([0, 1, 1, 0, 0], [0, 0, 1, 1, 0])]
         low, high = settings["u"], settings["u"] + SIDE
-        return Mapped(
+        return BoxMullerFrame(
             readout={
                 "area_of_box": SIDE**2,
                 "share_of_points": inside.mean(),
@@ -90,11 +90,11 @@ class BoxMuller(Explorer[Mapped]):
         right.set(xlim=(-3.6, 3.6), ylim=(-3.6, 3.6), aspect=1, title="Their image")
         right.set(xlabel="$z_1$", ylabel="$z_2$")
 
-    def draw(self, figure: Figure, frame: Mapped) -> None:
+    def draw(self, figure: Figure, frame: BoxMullerFrame) -> None:
         views = [(frame.square, frame.box), (_to_plane(frame.square), _to_plane(frame.box))]
         for ax, (points, box) in zip(figure.axes, views, strict=True):
             ax.fill(*box, color=style.ORANGE, alpha=0.35, linewidth=0)
-            ax.plot(*points[:, ~frame.inside], **CLOUD)
+            ax.plot(*points[:, ~frame.inside], **style.CLOUD)
             ax.plot(*points[:, frame.inside], **CHOSEN)
             ax.plot(*box, **OUTLINE)
 
@@ -108,7 +108,7 @@ def _to_plane(square: Floats) -> Floats:
     return _radius(square[0]) * np.array([np.cos(angle), np.sin(angle)])
 
 
-def covariance_roots(*, rng: Seed = None) -> "Roots":
+def covariance_roots(*, rng: Seed = None) -> "CovarianceRoots":
     """Explore how the Cholesky factor and the symmetric root act on the same standard normals.
 
     The controls are the ``correlation``, and the standard deviation ``sd`` of the second
@@ -124,37 +124,37 @@ def covariance_roots(*, rng: Seed = None) -> "Roots":
         "correlation": slider("correlation", -1, 1, 0.5, step=0.02),
         "sd": slider("second sd", 0.3, 1.6, 1, step=0.05),
     }
-    return Roots(controls, rng)
+    return CovarianceRoots(controls, rng)
 
 
 @dataclass(frozen=True, kw_only=True)
-class Rooted(Frame):
+class CovarianceRootsFrame(Frame):
     z: Floats
     roots: tuple[Floats, Floats]
 
 
-class Roots(Explorer[Rooted]):
+class CovarianceRoots(Explorer[CovarianceRootsFrame]):
     size = (10.0, 4.2)
 
-    def compute(self, settings: Settings, rng: np.random.Generator) -> Rooted:
+    def compute(self, settings: Settings, rng: np.random.Generator) -> CovarianceRootsFrame:
         rho, sd = settings["correlation"], settings["sd"]
-        left_over = sd * math.sqrt(max(0, 1 - rho**2))
-        cholesky = np.array([[1, 0], [rho * sd, left_over]])
+        residual_sd = sd * math.sqrt(max(0, 1 - rho**2))
+        cholesky = np.array([[1, 0], [rho * sd, residual_sd]])
         cov = cholesky @ cholesky.T
         # The closed form for a 2 by 2 matrix, which holds for a singular one too.
-        symmetric = (cov + left_over * np.eye(2)) / math.sqrt(np.trace(cov) + 2 * left_over)
+        symmetric = (cov + residual_sd * np.eye(2)) / math.sqrt(np.trace(cov) + 2 * residual_sd)
         z = rng.standard_normal((2, 800))
         note = f"L = {_rows(cholesky)} and S = {_rows(symmetric)}."
-        if left_over < 1e-6:
+        if residual_sd < 1e-6:
             note += (
                 " The second coordinate is now a multiple of the first. That is a valid "
                 "distribution, but it has no density, and np.linalg.cholesky refuses it."
             )
-        return Rooted(
+        return CovarianceRootsFrame(
             readout={
                 "correlation_of_Lz": np.corrcoef(cholesky @ z)[0, 1],
                 "correlation_of_Sz": np.corrcoef(symmetric @ z)[0, 1],
-                "turn_in_degrees": round(math.degrees(math.atan2(rho * sd, 1 + left_over)), 9),
+                "turn_in_degrees": round(math.degrees(math.atan2(rho * sd, 1 + residual_sd)), 9),
             },
             note=note,
             z=z,
@@ -171,12 +171,10 @@ class Roots(Explorer[Rooted]):
         roles = {"draws": style.ACCEPTED, "the circle of radius 2": style.TARGET}
         style.legend(figure, roles | {"z = (2, 0)": marks[0], "z = (0, 2)": marks[1]})
 
-    def draw(self, figure: Figure, frame: Rooted) -> None:
-        angle = np.linspace(0, 2 * np.pi, 100)
-        circle = 2 * np.array([np.cos(angle), np.sin(angle)])
+    def draw(self, figure: Figure, frame: CovarianceRootsFrame) -> None:
         for ax, root in zip(figure.axes, (np.eye(2), *frame.roots), strict=True):
-            ax.plot(*root @ frame.z, **CLOUD)
-            ax.plot(*root @ circle, **style.TARGET)
+            ax.plot(*root @ frame.z, **style.CLOUD)
+            ax.plot(*root @ (2 * circle(100)), **style.TARGET)
             for (x, y), mark in zip(2 * root.T, MARKS, strict=True):
                 ax.plot([0, x], [0, y], **mark)
 

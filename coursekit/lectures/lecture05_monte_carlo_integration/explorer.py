@@ -11,15 +11,16 @@ from scipy import special
 
 from coursekit.core.arrays import Floats
 from coursekit.core.seeds import Seed
-from coursekit.lectures.lecture05_monte_carlo_integration.figures import BAND, checkpoints, running
+from coursekit.lectures.lecture05_monte_carlo_integration.figures import BAND, checkpoints
 from coursekit.teaching import style
 from coursekit.teaching.explorer.controls import menu, stops
 from coursekit.teaching.explorer.frame import Explorer, Frame, Settings
+from coursekit.teaching.series import running
 
 SIZES = [step * 10**power for power in range(1, 5) for step in (2, 3, 5, 10)]
 RUNS = 5
-BOLD: dict[str, Any] = style.ESTIMATE | {"linewidth": 2.5}
-OTHERS: dict[str, Any] = {"color": style.GREY, "linewidth": 0.9, "alpha": 0.7}
+BOLD: style.Role = style.ESTIMATE | {"linewidth": 2.5}
+OTHERS: style.Role = {"color": style.GREY, "linewidth": 0.9, "alpha": 0.7}
 Z = special.ndtri(0.975)
 
 
@@ -30,9 +31,9 @@ class Integrand:
     h: Callable[[Any], Any]
     mean: float
     sd: float
-    #: How far the picture reaches on each side of the mean.
-    reach: float
-    flaw: str = ""
+    #: The picture's extent on each side of the mean.
+    half_width: float
+    warning: str = ""
 
 
 _RARE = special.ndtr(-3)
@@ -84,16 +85,16 @@ def running_mean(*, rng: Seed = None) -> "RunningMean":
 
 
 @dataclass(frozen=True, kw_only=True)
-class Runs(Frame):
+class RunningMeanFrame(Frame):
     sizes: Floats
     means: Floats
     errors: Floats
 
 
-class RunningMean(Explorer[Runs]):
+class RunningMean(Explorer[RunningMeanFrame]):
     restage_on = ("integrand",)
 
-    def compute(self, settings: Settings, rng: np.random.Generator) -> Runs:
+    def compute(self, settings: Settings, rng: np.random.Generator) -> RunningMeanFrame:
         integrand, n = INTEGRANDS[settings["integrand"]], settings["n"]
         sizes = checkpoints(SIZES[-1], 400)
         sizes = np.append(sizes[sizes < n], n)
@@ -101,10 +102,10 @@ class RunningMean(Explorer[Runs]):
         runs = [running(integrand.h(1 - stream.random(n)), sizes) for stream in rng.spawn(RUNS)]
         means, errors = np.transpose(runs, (1, 2, 0))
         value, se = means[-1, 0], errors[-1, 0]
-        return Runs(
+        return RunningMeanFrame(
             readout={"estimate": value, "standard_error": se, "exact": integrand.mean},
-            note=integrand.flaw or _explain(value - integrand.mean, se),
-            broken=bool(integrand.flaw) or se == 0,
+            note=integrand.warning or _explain(value - integrand.mean, se),
+            broken=bool(integrand.warning) or se == 0,
             sizes=sizes,
             means=means,
             errors=errors,
@@ -117,19 +118,19 @@ class RunningMean(Explorer[Runs]):
         for ax in (left, right):
             ax.set(xscale="log", xlim=ends, xlabel="draws n")
             ax.set_xticks([], minor=True)
-        centre, reach = np.nan_to_num(integrand.mean), integrand.reach
+        centre, half_width = np.nan_to_num(integrand.mean), integrand.half_width
         left.plot(ends, [integrand.mean] * 2, **style.EXACT)
-        left.set(ylabel="mean so far", ylim=(centre - reach, centre + reach))
+        left.set(ylabel="mean so far", ylim=(centre - half_width, centre + half_width))
         right.set(ylabel="standard error", yscale="log")
         if math.isfinite(integrand.sd):
             right.plot(ends, integrand.sd / np.sqrt(ends), **style.EXACT)
             right.set_ylim(integrand.sd / 1000, integrand.sd)
         else:
-            right.set_ylim(reach / 300, reach * 10)
+            right.set_ylim(half_width / 300, half_width * 10)
         roles = {"one run": BOLD, "its 95% interval": BAND, "other runs": OTHERS}
         style.legend(figure, roles | {"exact": style.EXACT})
 
-    def draw(self, figure: Figure, frame: Runs) -> None:
+    def draw(self, figure: Figure, frame: RunningMeanFrame) -> None:
         left, right = figure.axes
         mean, half = frame.means[:, 0], Z * frame.errors[:, 0]
         left.fill_between(frame.sizes, mean - half, mean + half, **BAND)
@@ -139,11 +140,11 @@ class RunningMean(Explorer[Runs]):
             ax.plot(frame.sizes, curves[:, 0], **BOLD)
 
 
-def _explain(miss: float, se: float) -> str:
+def _explain(error: float, se: float) -> str:
     if se == 0:
         return "No hits yet. The formula says 0 ± 0: perfectly confident, and wrong."
-    verdict = "covers" if abs(miss) <= Z * se else "misses"
+    outcome = "covers" if abs(error) <= Z * se else "misses"
     return (
-        f"The estimate is {abs(miss) / se:.1f} standard errors from the exact value, so its 95% "
-        f"interval {verdict}."
+        f"The estimate is {abs(error) / se:.1f} standard errors from the exact value, so its 95% "
+        f"interval {outcome}."
     )

@@ -9,55 +9,53 @@ from matplotlib.figure import Figure
 from numpy.typing import ArrayLike
 from scipy import integrate, stats
 
-from coursekit.core.arrays import Floats
 from coursekit.teaching import style
+from coursekit.teaching.drawing import finish, row
 from coursekit.teaching.histograms import bars
+from coursekit.teaching.series import running
 
 Curve = Callable[[Any], Any]
-BAND: dict[str, Any] = style.DRAWS | {"alpha": 0.25}
-GRID: dict[str, Any] = {"color": style.ORANGE, "linestyle": "--", "marker": "s", "markersize": 6}
-MEASURED: dict[str, Any] = style.ESTIMATE | {"marker": "o", "markersize": 7}
+BAND: style.Role = style.DRAWS | {"alpha": 0.25}
+GRID: style.Role = {"color": style.ORANGE, "linestyle": "--", "marker": "s", "markersize": 6}
+MEASURED: style.Role = style.ESTIMATE | {"marker": "o", "markersize": 7}
 
 
 def average_height(h: Curve, *samples: ArrayLike) -> Figure:
     """Draw ``h`` on (0, 1) with its average height at some points, one panel for each sample."""
-    figure, axes = plt.subplots(1, len(samples), figsize=style.WIDE, sharey=True, squeeze=False)
+    figure, panels = row([np.asarray(x) for x in samples], sharey=True)
     grid = np.linspace(0, 1, 200)
-    for ax, x in zip(axes[0], map(np.asarray, samples), strict=True):
+    for ax, x in panels:
         ax.fill_between([0, 1], h(x).mean(), **BAND)
         ax.vlines(x, 0, h(x), color=style.GREEN, linewidth=0.7)
         ax.plot(grid, h(grid), **style.TARGET)
         ax.plot(x, h(x), **style.ACCEPTED | {"markersize": 7})
         ax.axhline(integrate.quad(h, 0, 1)[0], **style.EXACT)
         ax.set(title=f"{len(x)} random points", xlabel="x", xlim=(0, 1), ylim=(0, None))
-    axes[0, 0].set_ylabel("h(x)")
     roles = {"h": style.TARGET, "average of the heights": BAND}
-    style.legend(figure, roles | {"exact average height": style.EXACT})
-    return figure
+    return finish(figure, roles | {"exact average height": style.EXACT}, ylabel="h(x)")
 
 
 def spread_of_averages(averages: Mapping[int, ArrayLike], mean: float, sd: float) -> Figure:
     """Draw many averages of n values, for each n, under the central limit theorem's curve."""
-    figure, axes = plt.subplots(1, len(averages), figsize=style.WIDE, squeeze=False)
-    for ax, (n, values) in zip(axes[0], averages.items(), strict=True):
+    figure, panels = row(list(averages.items()))
+    for ax, (n, values) in panels:
         limit = stats.norm(mean, sd / np.sqrt(n))
         grid = np.linspace(*limit.interval(0.9995), 201)
         x = np.asarray(values)
         bars(ax, x, np.linspace(x.min(), x.max(), 31))
         ax.plot(grid, limit.pdf(grid), **style.TARGET)
         ax.set(title=f"n = {n:,}", xlabel="estimate", ylim=(0, None))
-    axes[0, 0].set_ylabel("density")
-    style.legend(figure, {"estimates": style.DRAWS, "normal, with sd σ/√n": style.TARGET})
-    return figure
+    roles = {"estimates": style.DRAWS, "normal, with sd σ/√n": style.TARGET}
+    return finish(figure, roles, ylabel="density")
 
 
 def equal_areas(f: Curve, limits: tuple[float, float], transformed: Curve) -> Figure:
     """Shade the area under ``f``, beside that under its ``transformed`` version on (0, 1)."""
     figure, (left, right) = plt.subplots(1, 2, figsize=style.WIDE, sharey=True)
     x, y = np.linspace(*limits, 300), np.linspace(0, 1, 301)[1:]
-    for ax, grid, heights in ((left, x, f(x)), (right, y, transformed(y))):
-        ax.fill_between(grid, heights, color=style.BLUE, alpha=0.2, linewidth=0)
-        ax.plot(grid, heights, **style.TARGET)
+    for ax, grid, values in ((left, x, f(x)), (right, y, transformed(y))):
+        ax.fill_between(grid, values, color=style.BLUE, alpha=0.2, linewidth=0)
+        ax.plot(grid, values, **style.TARGET)
     left.set(title="Before: no right-hand end", xlabel="x", ylabel="integrand", xlim=limits)
     right.set(title="After: the same area on (0, 1)", xlabel="y", xlim=(0, 1), ylim=(0, None))
     return figure
@@ -73,11 +71,9 @@ def error_rates(
     titles.
     """
     size = style.WIDE if len(measured) > 1 else style.SINGLE
-    figure, axes = plt.subplots(
-        1, len(measured), figsize=size, sharex=True, sharey=True, squeeze=False
-    )
+    figure, panels = row(list(measured.items()), size, sharex=True, sharey=True)
     dots = MEASURED if grids else MEASURED | {"linestyle": "none"}
-    for ax, (title, errors) in zip(axes[0], measured.items(), strict=True):
+    for ax, (title, errors) in panels:
         n, error = np.transpose(list(errors.items()))
         if grids:
             ax.loglog(list(grids[title]), list(grids[title].values()), **GRID)
@@ -85,32 +81,20 @@ def error_rates(
             ax.loglog(n, stats.gmean(error * np.sqrt(n)) / np.sqrt(n), **style.EXACT)
         ax.loglog(n, error, **dots)
         ax.set(title=title, xlabel="evaluations n")
-    axes[0, 0].set_ylabel("typical error")
     other = {"midpoint grid": GRID} if grids else {"slope −1/2": style.EXACT}
-    style.legend(figure, {"Monte Carlo": dots} | other)
-    return figure
+    return finish(figure, {"Monte Carlo": dots} | other, ylabel="typical error")
 
 
 def running_means(runs: Mapping[str, ArrayLike]) -> Figure:
     """Draw the mean so far of each row of values, in one panel for each title."""
-    figure, axes = plt.subplots(1, len(runs), figsize=style.WIDE, sharey=True, squeeze=False)
-    for ax, (title, rows) in zip(axes[0], runs.items(), strict=True):
-        for row in np.atleast_2d(rows):
-            n = checkpoints(len(row), 1500)
-            ax.semilogx(n, running(row, n)[0], linewidth=1.6)
-        ax.set(title=title, xlabel="draws n")
-    axes[0, 0].set(ylabel="mean so far", ylim=(-5, 5))
-    return figure
+    figure, panels = row(runs, sharey=True)
+    for ax, rows in panels:
+        for values in np.atleast_2d(rows):
+            n = checkpoints(len(values), 1500)
+            ax.semilogx(n, running(values, n)[0], linewidth=1.6)
+    return finish(figure, xlabel="draws n", ylabel="mean so far", ylim=(-5, 5))
 
 
 def checkpoints(n: int, most: int) -> Any:
     """Sample sizes from 10 to ``n``, evenly spread on a log scale."""
     return np.unique(np.geomspace(min(10, n), n, most).round().astype(int))
-
-
-def running(values: Floats, sizes: Any) -> tuple[Floats, Floats]:
-    """The mean of the first so many values, and its standard error, for each of the sizes."""
-    shifted = values - values[0]  # so that a large mean can't swamp the variance
-    total, squares = np.cumsum(shifted)[sizes - 1], np.cumsum(shifted**2)[sizes - 1]
-    variance = np.maximum(squares - total**2 / sizes, 0) / (sizes - 1)
-    return values[0] + total / sizes, np.sqrt(variance / sizes)

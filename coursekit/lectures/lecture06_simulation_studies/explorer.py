@@ -10,14 +10,15 @@ from scipy import special, stats
 from coursekit.core.arrays import Array, Floats
 from coursekit.core.seeds import Seed
 from coursekit.distributions.scipy_adapters import as_distribution
-from coursekit.lectures.lecture06_simulation_studies.figures import LADDER_ROLES, rungs
+from coursekit.lectures.lecture06_simulation_studies.figures import LADDER_ROLES, draw_intervals
 from coursekit.teaching import style
 from coursekit.teaching.explorer.controls import menu, slider, stops
 from coursekit.teaching.explorer.frame import Explorer, Frame, Settings
+from coursekit.teaching.series import significant
 
 SETS, SHOWN = 2000, 50
 SIZES = [2, 3, 4, 5, 7, 10, 15, 20, 30, 50, 70, 100]
-HONEST: dict[str, Any] = style.DRAWS | {"color": style.GREY, "alpha": 0.25}
+HONEST: style.Role = style.DRAWS | {"color": style.GREY, "alpha": 0.25}
 SOURCES = {
     "normal": stats.norm(),
     "t, 3 df": stats.t(3),
@@ -46,7 +47,7 @@ def intervals(dist: Any = None, *, rng: Seed = None) -> "Intervals":
 
 
 @dataclass(frozen=True, kw_only=True)
-class Ladder(Frame):
+class IntervalsFrame(Frame):
     low: Floats
     high: Floats
     covers: Array
@@ -54,10 +55,10 @@ class Ladder(Frame):
     level: float
 
 
-class Intervals(Explorer[Ladder]):
+class Intervals(Explorer[IntervalsFrame]):
     restage_on = ("data",)
 
-    def __init__(self, sources: dict[str, Any], rng: Seed) -> None:
+    def __init__(self, sources: style.Role, rng: Seed) -> None:
         self._sources = {name: as_distribution(dist) for name, dist in sources.items()}
         self._truths = {
             name: dist.mean() if np.isfinite(dist.mean()) else dist.median()
@@ -70,7 +71,7 @@ class Intervals(Explorer[Ladder]):
         }
         super().__init__(controls, rng)
 
-    def compute(self, settings: Settings, rng: np.random.Generator) -> Ladder:
+    def compute(self, settings: Settings, rng: np.random.Generator) -> IntervalsFrame:
         m, level, truth = settings["sample_size"], settings["level"], self._truths[settings["data"]]
         # A data set is a column, so that a larger sample keeps the observations it had.
         data = self._sources[settings["data"]].draw(m * SETS, rng).reshape(m, SETS)
@@ -84,13 +85,13 @@ class Intervals(Explorer[Ladder]):
             note = "Just outside the band, as chance has it one time in twenty. Try new numbers."
         if abs(gap) > 3:
             note = f"The interval covers {'more' if gap > 0 else 'less'} often than it promises."
-        return Ladder(
+        return IntervalsFrame(
             readout={
                 "coverage": share,
-                "standard_error": float(f"{np.sqrt(share * (1 - share) / SETS):.2g}"),
+                "standard_error": significant(np.sqrt(share * (1 - share) / SETS), 2),
                 "too_low": np.mean(high < truth),
                 "too_high": np.mean(low > truth),
-                "median_width": float(f"{np.median(2 * half):.2g}"),
+                "median_width": significant(np.median(2 * half), 2),
             },
             note=note,
             broken=gap < -3,
@@ -103,18 +104,18 @@ class Intervals(Explorer[Ladder]):
 
     def stage(self, figure: Figure, settings: Settings) -> None:
         truth = self._truths[settings["data"]]
-        reach = np.ptp(self._sources[settings["data"]].ppf(np.array([0.06, 0.94]))) * 0.8 or 1
+        half = np.ptp(self._sources[settings["data"]].ppf(np.array([0.06, 0.94]))) * 0.8 or 1
         ladder, tally = figure.subplots(1, 2, width_ratios=[3, 2])
         ladder.axhline(truth, **style.EXACT)
-        ladder.set(xlim=(0, SHOWN + 1), ylim=(truth - reach, truth + reach))
+        ladder.set(xlim=(0, SHOWN + 1), ylim=(truth - half, truth + half))
         ladder.set(xlabel=f"the first {SHOWN} data sets", ylabel="interval")
         tally.set(xlim=(0, SETS), ylim=(-0.2, 0.1), xlabel="data sets", ylabel="coverage − level")
-        tally.axhline(0, color=style.GREY, linewidth=1)
+        tally.axhline(0, **style.GUIDE)
         style.legend(figure, LADDER_ROLES | {"where an honest interval would be": HONEST})
 
-    def draw(self, figure: Figure, frame: Ladder) -> None:
+    def draw(self, figure: Figure, frame: IntervalsFrame) -> None:
         ladder, tally = figure.axes
-        rungs(ladder, frame.low, frame.high, frame.truth)
+        draw_intervals(ladder, frame.low, frame.high, frame.truth)
         counts = np.arange(10, SETS + 1, 10)
         band = 1.96 * np.sqrt(frame.level * (1 - frame.level) / counts)
         tally.fill_between(counts, -band, band, **HONEST)

@@ -11,43 +11,40 @@ from numpy.typing import ArrayLike
 from coursekit.core.arrays import Floats
 from coursekit.results.estimate import Estimate
 from coursekit.teaching import style
+from coursekit.teaching.drawing import accepted_and_rejected, finish, row
+from coursekit.teaching.series import log_spaced
 
 COVERS = style.ESTIMATE
 MISSES = style.REJECTED | {"linestyle": "-", "linewidth": 2.5, "markersize": 7}
 LADDER_ROLES = {"covers": COVERS, "misses": MISSES, "truth": style.EXACT}
 
 
-def rungs(ax: Axes, low: Floats, high: Floats, truth: float) -> None:
+def draw_intervals(ax: Axes, low: Floats, high: Floats, truth: float) -> None:
     """Draw intervals side by side, as one broken line for each kind, which is quick."""
     covers, number = (low <= truth) & (truth <= high), np.arange(1, len(low) + 1)
-    heights = np.column_stack([low, high, np.full(len(low), np.nan)])
+    ends = np.column_stack([low, high, np.full(len(low), np.nan)])
     for chosen, role in ((covers, COVERS), (~covers, MISSES)):
-        ax.plot(np.repeat(number[chosen], 3), heights[chosen].ravel(), **role)
+        ax.plot(np.repeat(number[chosen], 3), ends[chosen].ravel(), **role)
 
 
 def interval_ladder(low: ArrayLike, high: ArrayLike, truth: float) -> Figure:
     """Draw one confidence interval for each data set, marking those that miss ``truth``."""
     figure, ax = plt.subplots(figsize=style.WIDE)
-    rungs(ax, np.asarray(low), np.asarray(high), truth)
+    draw_intervals(ax, np.asarray(low), np.asarray(high), truth)
     ax.axhline(truth, **style.EXACT)
-    ax.set(xlabel="data set", ylabel="interval")
-    style.legend(figure, LADDER_ROLES)
-    return figure
+    return finish(figure, LADDER_ROLES, xlabel="data set", ylabel="interval")
 
 
 def coverage_by_study(studies: Mapping[str, Mapping[str, Estimate]], level: float) -> Figure:
     """Draw estimated coverages with their 95% intervals, in one panel for each named study."""
-    figure, axes = plt.subplots(
-        1, len(studies), figsize=style.WIDE, sharex=True, sharey=True, squeeze=False
-    )
-    for ax, (title, study) in zip(axes[0], studies.items(), strict=True):
+    figure, panels = row(studies, sharex=True, sharey=True)
+    for ax, study in panels:
         values, errors = np.transpose([(e.value, 1.96 * e.se) for e in study.values()])
         ax.errorbar(values, list(study), xerr=errors, **style.ACCEPTED | {"markersize": 8})
         ax.axvline(level, **style.EXACT)
-        ax.set(title=title, xlabel="coverage", ylim=(len(study) - 0.5, -0.5))
+        ax.set(xlabel="coverage", ylim=(len(study) - 0.5, -0.5))
     estimate = style.ESTIMATE | {"marker": "o", "markersize": 5}
-    style.legend(figure, {"estimate and its 95% interval": estimate, "promised": style.EXACT})
-    return figure
+    return finish(figure, {"estimate and its 95% interval": estimate, "promised": style.EXACT})
 
 
 def where_intervals_miss(cases: Mapping[str, tuple[ArrayLike, float]], multiplier: float) -> Figure:
@@ -55,21 +52,19 @@ def where_intervals_miss(cases: Mapping[str, tuple[ArrayLike, float]], multiplie
 
     The interval is the mean plus or minus ``multiplier`` standard errors.
     """
-    figure, axes = plt.subplots(1, len(cases), figsize=style.WIDE, squeeze=False)
-    for ax, (title, (sets, truth)) in zip(axes[0], cases.items(), strict=True):
+    figure, panels = row(cases)
+    for ax, (sets, truth) in panels:
         data = np.asarray(sets)
         mean, sd = data.mean(axis=1), data.std(axis=1, ddof=1)
-        reach = multiplier / np.sqrt(data.shape[1])
-        covers = abs(mean - truth) <= reach * sd
-        ax.plot(mean[covers], sd[covers], **style.ACCEPTED)
-        ax.plot(mean[~covers], sd[~covers], **style.REJECTED)
+        half_per_sd = multiplier / np.sqrt(data.shape[1])
+        accepted_and_rejected(ax, mean, sd, abs(mean - truth) <= half_per_sd * sd)
         ax.set(xlim=ax.get_xlim(), ylim=(0, ax.get_ylim()[1]))
         edge = np.array([ax.get_xlim()[0], truth, ax.get_xlim()[1]])
-        ax.plot(edge, abs(edge - truth) / reach, color=style.GREY, linewidth=1)
+        ax.plot(edge, abs(edge - truth) / half_per_sd, **style.GUIDE)
         ax.axvline(truth, **style.EXACT)
-        ax.set(title=title, xlabel="sample mean", ylabel="sample sd")
-    style.legend(figure, {"covers": style.ACCEPTED, "misses": style.REJECTED, "truth": style.EXACT})
-    return figure
+        ax.set(xlabel="sample mean", ylabel="sample sd")
+    roles = {"covers": style.ACCEPTED, "misses": style.REJECTED, "truth": style.EXACT}
+    return finish(figure, roles)
 
 
 def average_and_median(studies: Sequence[ArrayLike]) -> Figure:
@@ -77,7 +72,7 @@ def average_and_median(studies: Sequence[ArrayLike]) -> Figure:
     figure, (left, right) = plt.subplots(1, 2, figsize=style.WIDE, sharey=True)
     for study in studies:
         widths = np.asarray(study)
-        counts = np.unique(np.geomspace(10, len(widths), 200).astype(int))
+        counts = log_spaced(10, len(widths), 200)
         left.loglog(counts, np.cumsum(widths)[counts - 1] / counts, **style.ESTIMATE)
         right.loglog(counts, [np.median(widths[:count]) for count in counts], **style.ESTIMATE)
     left.set(title="Average width so far", xlabel="data sets", ylabel="width")

@@ -11,6 +11,7 @@ from coursekit.core.arrays import Floats
 from coursekit.core.seeds import Seed
 from coursekit.lectures.lecture07_bayesian_simulation.figures import LIKELIHOOD, POSTERIOR, PRIOR
 from coursekit.teaching import style
+from coursekit.teaching.drawing import fill_steps
 from coursekit.teaching.explorer.controls import stops, whole_slider
 from coursekit.teaching.explorer.frame import Explorer, Frame, Settings
 
@@ -41,7 +42,7 @@ def prior_and_data(*, rng: Seed = None) -> "PriorAndData":
 
 
 @dataclass(frozen=True, kw_only=True)
-class Beliefs(Frame):
+class PriorAndDataFrame(Frame):
     prior: Floats
     likelihood: Floats
     posterior: Floats
@@ -52,7 +53,7 @@ class Beliefs(Frame):
     plug_in: Floats
 
 
-class PriorAndData(Explorer[Beliefs]):
+class PriorAndData(Explorer[PriorAndDataFrame]):
     def __init__(self, rng: Seed) -> None:
         self._hours = datasets.air_conditioning()["hours"].to_numpy()
         controls = {
@@ -63,12 +64,12 @@ class PriorAndData(Explorer[Beliefs]):
         }
         super().__init__(controls, rng)
 
-    def compute(self, settings: Settings, rng: np.random.Generator) -> Beliefs:
+    def compute(self, settings: Settings, rng: np.random.Generator) -> PriorAndDataFrame:
         shape, seen, n = settings["shape"], settings["failures"], settings["n"]
         rate, total = shape * settings["guess"], self._hours[:seen].sum()
         a, b = shape + seen, rate + total
         u, v = rng.random((n, 2)).T
-        theta = special.gammaincinv(a, u) / b  # By inversion, so that the draws glide.
+        theta = special.gammaincinv(a, u) / b  # By inversion, so that draws move smoothly.
         gaps = np.sort(-np.log1p(-v) / theta)
         long = gaps > LONG_GAP
 
@@ -77,7 +78,7 @@ class PriorAndData(Explorer[Beliefs]):
         density = np.histogram(theta, edges)[0] / n / np.diff(edges)
         peak = np.exp(_log_curve(a, b).max() + a * np.log(b) - special.gammaln(a))
         nothing = np.full(1, np.nan)
-        return Beliefs(
+        return PriorAndDataFrame(
             readout={
                 "posterior_mean": a / b,
                 "posterior_sd": a**0.5 / b,
@@ -103,14 +104,13 @@ class PriorAndData(Explorer[Beliefs]):
         left.set(xlim=(0, RATES[-1]), ylim=(0, 1.35), xticks=[0, 0.01, 0.02, 0.03])
         right.set(title="The next gap", xlabel="t, hours", ylabel="P(next gap > t)", yscale="log")
         right.set(xlim=(0, HOURS[-1]), ylim=(2e-5, 1.3))
-        right.axvline(LONG_GAP, color=style.GREY, linewidth=1)
+        right.axvline(LONG_GAP, **style.GUIDE)
         roles = {"prior": PRIOR, "likelihood; plug-in forecast": LIKELIHOOD}
         style.legend(figure, roles | {"posterior; its forecast": POSTERIOR, "draws": style.DRAWS})
 
-    def draw(self, figure: Figure, frame: Beliefs) -> None:
+    def draw(self, figure: Figure, frame: PriorAndDataFrame) -> None:
         left, right = figure.axes
-        steps = np.repeat(frame.edges, 2)[1:-1]
-        left.fill_between(steps, np.repeat(frame.histogram, 2), **style.DRAWS)
+        fill_steps(left, frame.edges, frame.histogram)
         left.plot(RATES, frame.prior, **PRIOR)
         left.plot(RATES, frame.likelihood, **LIKELIHOOD)
         left.plot(RATES, frame.posterior, **POSTERIOR)

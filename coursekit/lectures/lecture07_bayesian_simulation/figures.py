@@ -9,53 +9,49 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from numpy.typing import ArrayLike
 
+from coursekit.core.arrays import Array
 from coursekit.teaching import style
+from coursekit.teaching.drawing import finish, row
 from coursekit.teaching.histograms import bars
 
 # The posterior is our target, and the prior is what rejection proposes from.
 PRIOR, POSTERIOR = style.PROPOSAL, style.TARGET
-LIKELIHOOD: dict[str, Any] = {"color": style.PINK, "linestyle": "-.", "linewidth": 2}
-EXACT_POINT: dict[str, Any] = {"color": style.BLUE, "linestyle": "none", "marker": "D"}
+LIKELIHOOD: style.Role = {"color": style.PINK, "linestyle": "-.", "linewidth": 2}
 
 
 def pixel_screens(screens: Mapping[Any, ArrayLike]) -> Figure:
     """Draw a row of titled screens, each of 20 pixels given as five rows of four."""
-    figure, axes = plt.subplots(
-        1, len(screens), figsize=(10, 1.4), squeeze=False, gridspec_kw={"wspace": 0.25}
-    )
-    for ax, (title, pixels) in zip(axes[0], screens.items(), strict=True):
-        _screen(ax, pixels, str(title))
+    figure, panels = row(screens, (10, 1.4), gridspec_kw={"wspace": 0.25})
+    for ax, pixels in panels:
+        _screen(ax, pixels)
     return figure
 
 
 def digit_posterior(screen: ArrayLike, exact: ArrayLike, draws: ArrayLike) -> Figure:
     """Draw a screen, beside the exact and the simulated chance of each digit."""
     figure, (left, right) = plt.subplots(1, 2, figsize=style.WIDE, width_ratios=[1, 3])
-    _screen(left, screen, "What we saw")
+    _screen(left, screen)
+    left.set_title("What we saw")
     digits = np.arange(10)
-    right.bar(digits, [np.mean(np.asarray(draws) == digit) for digit in digits], **style.DRAWS)
-    right.plot(digits, exact, clip_on=False, **EXACT_POINT)
+    _shares(right, digits, np.asarray(draws), exact)
     right.axhline(0.1, **PRIOR)
-    right.set(xlabel="digit", ylabel="probability", xticks=digits)
-    style.legend(figure, {"prior": PRIOR, "posterior": EXACT_POINT, "kept draws": style.DRAWS})
-    return figure
+    right.set(xlabel="digit")
+    return finish(figure, {"prior": PRIOR, "posterior": style.MASS, "kept draws": style.DRAWS})
 
 
 def updating(
     prior: Any, stages: Mapping[str, tuple[Any, float | None]], limits: tuple[float, float]
 ) -> Figure:
     """Draw a panel for each ``title: (posterior, maximum likelihood estimate or None)``."""
-    figure, axes = plt.subplots(1, len(stages), figsize=style.WIDE, squeeze=False)
+    figure, panels = row(stages)
     grid = np.linspace(*limits, 600)
-    for ax, (title, (posterior, best)) in zip(axes[0], stages.items(), strict=True):
+    for ax, (posterior, best) in panels:
         ax.plot(grid, posterior.pdf(grid), **POSTERIOR)
         ax.plot(grid, prior.pdf(grid), **PRIOR)
         if best is not None:
             ax.axvline(best, **LIKELIHOOD)
-        ax.set(title=title, xlabel="θ", xlim=limits, ylim=(0, None))
-    axes[0, 0].set_ylabel("density")
-    style.legend(figure, {"prior": PRIOR, "posterior": POSTERIOR, "maximum likelihood": LIKELIHOOD})
-    return figure
+    roles = {"prior": PRIOR, "posterior": POSTERIOR, "maximum likelihood": LIKELIHOOD}
+    return finish(figure, roles, xlabel="θ", ylabel="density", xlim=limits, ylim=(0, None))
 
 
 def difference_of_draws(p1: ArrayLike, p2: ArrayLike) -> Figure:
@@ -74,8 +70,7 @@ def difference_of_draws(p1: ArrayLike, p2: ArrayLike) -> Figure:
     for end in np.quantile(difference, [0.025, 0.975]):
         right.axvline(end, **ends)
     right.set(xlabel="$p_1 - p_2$", ylabel="density", ylim=(0, None))
-    style.legend(figure, {"draws": style.DRAWS, "no difference": equal, "central 95%": ends})
-    return figure
+    return finish(figure, {"draws": style.DRAWS, "no difference": equal, "central 95%": ends})
 
 
 def ordered_doses(observed: ArrayLike, draws: ArrayLike, exact: ArrayLike) -> Figure:
@@ -88,21 +83,23 @@ def ordered_doses(observed: ArrayLike, draws: ArrayLike, exact: ArrayLike) -> Fi
     doses = np.arange(1, p.shape[1] + 1)
     figure, (left, right) = plt.subplots(1, 2, figsize=style.WIDE)
     left.plot(doses, p[:60].T, **style.ESTIMATE | {"linewidth": 1, "alpha": 0.3})
-    left.axhline(0.5, color=style.GREY, linewidth=1)
-    data = {"color": style.BLACK, "linestyle": "none", "marker": "o"}
-    left.plot(doses, observed, **data)
+    left.axhline(0.5, **style.GUIDE)
+    left.plot(doses, observed, **style.POINT)
     left.set(title="Sixty posterior draws", xlabel="dose", ylabel="chance of death", xticks=doses)
-    first = 1 + (p < 0.5).sum(axis=1)
-    right.bar(doses, [np.mean(first == dose) for dose in doses], **style.DRAWS)
-    right.plot(doses, exact, clip_on=False, **EXACT_POINT)
-    right.set(title="The first dose to reach 1/2", xlabel="dose", ylabel="probability")
-    right.set_xticks(doses)
-    style.legend(figure, {"share that died": data, "draws": style.DRAWS, "exact": EXACT_POINT})
-    return figure
+    _shares(right, doses, 1 + (p < 0.5).sum(axis=1), exact)
+    right.set(title="The first dose to reach 1/2", xlabel="dose")
+    roles = {"share that died": style.POINT, "draws": style.DRAWS, "exact": style.MASS}
+    return finish(figure, roles)
 
 
-def _screen(ax: Axes, pixels: ArrayLike, title: str) -> None:
+def _shares(ax: Axes, values: Array, draws: Array, exact: ArrayLike) -> None:
+    ax.bar(values, [np.mean(draws == value) for value in values], **style.DRAWS)
+    ax.plot(values, exact, clip_on=False, **style.MASS)
+    ax.set(ylabel="probability", xticks=values)
+
+
+def _screen(ax: Axes, pixels: ArrayLike) -> None:
     lit = np.reshape(pixels, (5, 4))[::-1].astype(float)
     ax.pcolormesh(lit, cmap="Greys", vmin=-0.15, vmax=1.1, edgecolors="white", linewidth=1)
-    ax.set(title=title, aspect="equal")
+    ax.set_aspect("equal")
     ax.set_axis_off()

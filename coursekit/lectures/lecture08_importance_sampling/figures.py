@@ -13,8 +13,10 @@ from coursekit.core.user_functions import evaluate
 from coursekit.distributions.scipy_adapters import as_distribution
 from coursekit.results.estimate import Estimate
 from coursekit.teaching import style
+from coursekit.teaching.drawing import finish, row
+from coursekit.teaching.series import log_spaced, running
 
-BEST: dict[str, Any] = {"color": style.ORANGE, "alpha": 0.35, "linewidth": 0}
+BEST: style.Role = {"color": style.ORANGE, "alpha": 0.35, "linewidth": 0}
 
 
 def weighted_draws(
@@ -33,14 +35,12 @@ def weighted_draws(
         ax.plot(grid, g.pdf(grid), **style.PROPOSAL)
         ax.set(ylabel="density", ylim=(0, 1.1 * max(f.pdf(grid).max(), g.pdf(grid).max())))
     middle.plot(grid, f.pdf(grid) / g.pdf(grid), color=style.BLACK)
-    middle.axhline(1, color=style.GREY, linewidth=1)
-    middle.set(ylabel="w = f / g", ylim=(0, None))
-    titles = "Draws from g", "Their weights", "The draws, weighted"
-    for ax, title in zip((left, middle, right), titles, strict=True):
-        ax.set(title=title, xlabel="x", xlim=limits)
+    middle.axhline(1, **style.GUIDE)
+    left.set_title("Draws from g")
+    middle.set(title="Their weights", ylabel="w = f / g", ylim=(0, None))
+    right.set_title("The draws, weighted")
     roles = {"target f": style.TARGET, "proposal g": style.PROPOSAL, "draws": style.DRAWS}
-    style.legend(figure, roles)
-    return figure
+    return finish(figure, roles, xlabel="x", xlim=limits)
 
 
 def running_terms(
@@ -50,24 +50,19 @@ def running_terms(
 
     The first run has its 95% interval drawn round it.
     """
-    figure, axes = plt.subplots(1, len(terms), figsize=style.WIDE, sharey=True, squeeze=False)
-    others: dict[str, Any] = {"color": style.GREY, "linewidth": 0.8}
-    for ax, (name, rows) in zip(axes[0], terms.items(), strict=True):
+    figure, panels = row(terms, sharey=True)
+    others: style.Role = {"color": style.GREY, "linewidth": 0.8}
+    for ax, rows in panels:
         runs = np.atleast_2d(np.asarray(rows, dtype=float))
-        n = np.arange(1, runs.shape[1] + 1)
-        shown = np.unique(np.geomspace(100, n[-1], 600).astype(int)) - 1
-        means = (np.cumsum(runs, axis=1) / n)[:, shown]
-        variance = (np.cumsum(runs[0] ** 2) / n)[shown] - means[0] ** 2
-        half = 1.96 * np.sqrt(np.maximum(variance, 0) / n[shown])
-        ax.plot(n[shown], means[1:].T, **others)
-        ax.fill_between(n[shown], means[0] - half, means[0] + half, **style.DRAWS)
-        ax.plot(n[shown], means[0], **style.ESTIMATE)
+        n = log_spaced(100, runs.shape[1], 600)
+        mean, se = running(runs[0], n, ddof=0)
+        ax.plot(n, runs[1:].cumsum(axis=1)[:, n - 1].T / n[:, np.newaxis], **others)
+        ax.fill_between(n, mean - 1.96 * se, mean + 1.96 * se, **style.DRAWS)
+        ax.plot(n, mean, **style.ESTIMATE)
         ax.axhline(exact, **style.EXACT)
-        ax.set(title=name, xlabel="draws n", xscale="log", xlim=(100, n[-1]), ylim=limits)
-    axes[0, 0].set_ylabel("estimate")
+        ax.set(xlabel="draws n", xscale="log", xlim=(100, runs.shape[1]), ylim=limits)
     roles = {"one run": style.ESTIMATE, "its 95% interval": style.DRAWS, "other runs": others}
-    style.legend(figure, roles | {"exact": style.EXACT})
-    return figure
+    return finish(figure, roles | {"exact": style.EXACT}, ylabel="estimate")
 
 
 def best_proposals(
@@ -76,32 +71,27 @@ def best_proposals(
     """Draw |h| f, scaled to area 1 within the limits, in a panel for each of the named h."""
     grid = np.linspace(*limits, 1201)
     f = as_distribution(target).pdf(grid)
-    figure, axes = plt.subplots(1, len(integrands), figsize=style.WIDE, squeeze=False)
-    for ax, (name, h) in zip(axes[0], integrands.items(), strict=True):
+    figure, panels = row(integrands)
+    for ax, h in panels:
         best = abs(evaluate(h, grid)) * f
         ax.fill_between(grid, best / np.trapezoid(best, grid), **BEST)
         ax.plot(grid, f, **style.TARGET)
-        ax.set(title=name, xlabel="x", xlim=limits, ylim=(0, None))
-    axes[0, 0].set_ylabel("density")
-    style.legend(figure, {"target f": style.TARGET, "best proposal, ∝ |h| f": BEST})
-    return figure
+    roles = {"target f": style.TARGET, "best proposal, ∝ |h| f": BEST}
+    return finish(figure, roles, xlabel="x", ylabel="density", xlim=limits, ylim=(0, None))
 
 
 def weight_tails(weights: Mapping[str, ArrayLike]) -> Figure:
     """Draw the share of the weights above each size, on log scales, in a panel for each name."""
-    figure, axes = plt.subplots(
-        1, len(weights), figsize=style.WIDE, sharex=True, sharey=True, squeeze=False
-    )
-    for ax, (name, values) in zip(axes[0], weights.items(), strict=True):
+    figure, panels = row(weights, sharex=True, sharey=True)
+    for ax, values in panels:
         w = np.sort(np.asarray(values, dtype=float))[::-1]
-        ranks = np.unique(np.geomspace(1, len(w) / 5, 150).astype(int))
+        ranks = log_spaced(1, len(w) / 5, 150)
         sizes, shares = w[ranks - 1] / w[ranks[-1] - 1], ranks / len(w)
         ax.loglog(sizes, shares, **style.ACCEPTED)
         ax.loglog((shares / shares[-1]) ** -0.5, shares, **style.EXACT)
-        ax.set(title=name, xlabel="weight ÷ its 80th percentile")
-    axes[0, 0].set_ylabel("share of weights above")
-    style.legend(figure, {"the largest weights": style.ACCEPTED, "slope for k = 0.5": style.EXACT})
-    return figure
+        ax.set_xlabel("weight ÷ its 80th percentile")
+    roles = {"the largest weights": style.ACCEPTED, "slope for k = 0.5": style.EXACT}
+    return finish(figure, roles, ylabel="share of weights above")
 
 
 def sensitivity(
@@ -121,5 +111,4 @@ def sensitivity(
     left.set(xlabel=xlabel, ylabel=ylabel, ylim=(0, None))
     right.semilogy(settings, ess, color=style.BLACK, marker="s")
     right.set(xlabel=xlabel, ylabel="effective sample size")
-    style.legend(figure, {"estimate": style.ACCEPTED, "exact": style.EXACT})
-    return figure
+    return finish(figure, {"estimate": style.ACCEPTED, "exact": style.EXACT})

@@ -12,6 +12,7 @@ from coursekit.core.user_functions import evaluate
 from coursekit.distributions.base import Distribution
 from coursekit.distributions.tail_events import TailEvent
 from coursekit.methods.inverse_cdf import quantile
+from coursekit.teaching.series import midpoints
 
 _FEWEST = 2000
 
@@ -23,7 +24,7 @@ class Reference:
         tilts, terms, rng = event.tilts, event.terms, generator(rng)
         self._event, self._h, self.rule = event, h, tilts.solve(event.level / terms, terms)
         if terms == 1:  # Evenly spaced quantiles make every average a quadrature.
-            x = quantile(tilts.member(self.rule), (np.arange(40_000) + 0.5) / 40_000)[:, None]
+            x = quantile(tilts.member(self.rule), midpoints(40_000))[:, None]
         elif with_terms:
             rows = max(_FEWEST, 600_000 // terms)
             x = tilts.member(self.rule).draw(rows * terms, rng).reshape(rows, terms)
@@ -47,12 +48,12 @@ class Reference:
 
     def scores(self, sums: Array, s: float) -> tuple[Floats, Floats]:
         """The log size and the sign of each sum's score, if it was drawn with the tilt ``s``."""
-        event, heights = self._event, self._event.hits(sums).astype(float)
+        event, values = self._event, self._event.hits(sums).astype(float)
         if self._h is not None:
-            totals = event.terms * event.tilts.loc + event.tilts.scale * sums[heights > 0]
-            heights[heights > 0] = evaluate(self._h, totals)
+            totals = event.terms * event.tilts.loc + event.tilts.scale * sums[values > 0]
+            values[values > 0] = evaluate(self._h, totals)
         with np.errstate(divide="ignore"):
-            return np.log(abs(heights)) + event.log_weights(sums, s), np.sign(heights)
+            return np.log(abs(values)) + event.log_weights(sums, s), np.sign(values)
 
     def tilt_sd(self, s: float) -> float:
         """The relative standard deviation of one draw with the tilt ``s``."""

@@ -25,10 +25,10 @@ from coursekit.teaching.explorer.user_problems import Families, Family, ceiling,
 
 DRAWS = 2000
 MOST_TERMS = 1000  # where they must be drawn one by one
-RIVAL: dict[str, Any] = {"color": style.PINK, "linestyle": (0, (5, 1, 1, 1)), "linewidth": 2.5}
-RULE: dict[str, Any] = {"color": style.BLACK, "linestyle": "none", "marker": "^", "markersize": 8}
-CHOSEN: dict[str, Any] = style.PROPOSAL | {"linestyle": "none", "marker": "o", "markersize": 9}
-REPORTED: dict[str, Any] = style.ESTIMATE | {"linestyle": "none", "marker": "P", "markersize": 7}
+RIVAL: style.Role = {"color": style.PINK, "linestyle": (0, (5, 1, 1, 1)), "linewidth": 2.5}
+RULE: style.Role = style.POINT | {"marker": "^", "markersize": 8}
+CHOSEN: style.Role = style.PROPOSAL | {"linestyle": "none", "marker": "o", "markersize": 9}
+REPORTED: style.Role = style.ESTIMATE | {"linestyle": "none", "marker": "P", "markersize": 7}
 
 
 def tilting(
@@ -87,7 +87,7 @@ def tilting(
 
 
 @dataclass(frozen=True, kw_only=True)
-class Run(Frame):
+class TiltingFrame(Frame):
     t: float
     tilted: Floats
     running: Floats
@@ -95,7 +95,7 @@ class Run(Frame):
     rival: Floats | None
 
 
-class Tilting(Explorer[Run]):
+class Tilting(Explorer[TiltingFrame]):
     size = (10.0, 4.0)
 
     def __init__(self, event: TailEvent, h: Any, rivals: Families | None, rng: Seed) -> None:
@@ -108,12 +108,14 @@ class Tilting(Explorer[Run]):
         # The slider ends where the mean overshoots by a little more than it first fell short.
         furthest = goal + min(1.2 * (goal - tilts.mean), 0.9 * (tilts.ends[1] - goal))
         strongest = max(tilts.solve(furthest, event.terms), rule)
-        near = np.minimum(rule * np.linspace(0.8, 1.2, 21), strongest)  # The valley may be narrow.
+        near = np.minimum(
+            rule * np.linspace(0.8, 1.2, 21), strongest
+        )  # The best range may be thin.
         self._tilts = np.union1d(np.linspace(0, strongest, 31), near)
         self._sds = np.array([self._reference.tilt_sd(s) for s in self._tilts])
         self._lay_out_grid(at_rule, tilts.loc + tilts.scale * furthest)
         control = slider("tilt t", 0, strongest / tilts.scale, 0)
-        weak = self._tilts[np.argmax(self._sds < 4 * self._sds.min())]  # It works, but not well.
+        weak = self._tilts[np.argmax(self._sds < 4 * self._sds.min())]  # A start to improve on.
         control.value = control.step * round(weak / tilts.scale / control.step)
         super().__init__({"t": control} | (rivals.controls if rivals else {}), rng)
 
@@ -125,10 +127,10 @@ class Tilting(Explorer[Run]):
             values = getattr(self._f, "values", None)
             self._x = np.unique(low + (self._x - low).round()) if values is None else values
             self._x = self._x[self._x <= tilts.loc + tilts.ends[1]]
-        heights = np.maximum(self._f.pdf(self._x), at_rule.pdf(self._x))
-        self._top = 1.25 * (heights.max() if self._f.discrete else ceiling(heights))
+        density = np.maximum(self._f.pdf(self._x), at_rule.pdf(self._x))
+        self._top = 1.25 * (density.max() if self._f.discrete else ceiling(density))
 
-    def compute(self, settings: Settings, rng: np.random.Generator) -> Run:
+    def compute(self, settings: Settings, rng: np.random.Generator) -> TiltingFrame:
         tilts, reference = self._event.tilts, self._reference
         s = settings["t"] * tilts.scale
         sums = tilts.draw_sums(s, self._event.terms, DRAWS, rng)
@@ -142,9 +144,9 @@ class Tilting(Explorer[Run]):
         note, rival = _explain(sd, s < reference.rule, broken), None
         if self._rivals:
             g = self._rivals.member(settings)
-            readout["rival's_relative_sd"], flaw = self._judge(g)
-            note, rival = f"{note} {flaw}".strip(), g.pdf(self._x)
-        return Run(
+            readout["rival's_relative_sd"], warning = self._rival_sd(g)
+            note, rival = f"{note} {warning}".strip(), g.pdf(self._x)
+        return TiltingFrame(
             readout=readout,
             note=note,
             broken=broken,
@@ -155,7 +157,7 @@ class Tilting(Explorer[Run]):
             rival=rival,
         )
 
-    def _judge(self, g: Distribution) -> tuple[float, str]:
+    def _rival_sd(self, g: Distribution) -> tuple[float, str]:
         """A rival's relative standard deviation, and any fault that a sample could not show."""
         f, event = self._f, self._event
         if g.discrete != f.discrete:
@@ -195,7 +197,7 @@ class Tilting(Explorer[Run]):
         roles |= {"this run reports": REPORTED} | ({"rival": RIVAL} if self._rivals else {})
         style.legend(figure, roles, columns=4)
 
-    def draw(self, figure: Figure, frame: Run) -> None:
+    def draw(self, figure: Figure, frame: TiltingFrame) -> None:
         left, middle, right = figure.axes
         self._curve(left, frame.tilted, style.PROPOSAL)
         middle.plot(np.arange(1, DRAWS + 1), frame.running, **style.ESTIMATE)
@@ -207,9 +209,9 @@ class Tilting(Explorer[Run]):
             self._curve(left, frame.rival, RIVAL)
             right.axhline(np.clip(frame.readout["rival's_relative_sd"], *limits), **RIVAL)
 
-    def _curve(self, ax: Any, heights: Floats, role: dict[str, Any]) -> None:
+    def _curve(self, ax: Any, density: Floats, role: style.Role) -> None:
         marker = "o" if self._f.discrete and len(self._x) < 40 else ""
-        ax.plot(self._x, heights, marker=marker, markersize=5, **role)
+        ax.plot(self._x, density, marker=marker, markersize=5, **role)
 
 
 def _check_explorable(event: TailEvent, with_rival: bool) -> None:

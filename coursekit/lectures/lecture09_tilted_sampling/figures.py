@@ -12,14 +12,15 @@ from coursekit.core.seeds import Seed, generator
 from coursekit.distributions.scipy_adapters import as_distribution
 from coursekit.methods.tilting import tilt
 from coursekit.teaching import style
+from coursekit.teaching.drawing import accepted_and_rejected, finish, row
 
-THRESHOLD: dict[str, Any] = {"color": style.GREY, "linestyle": "-.", "linewidth": 1.5}
+THRESHOLD: style.Role = {"color": style.GREY, "linestyle": "-.", "linewidth": 1.5}
 
 
 def tilted_densities(cases: Mapping[str, tuple[Any, float]]) -> Figure:
     """Draw a distribution and its tilt, in one panel for each named ``(dist, t)``."""
-    figure, axes = plt.subplots(1, len(cases), figsize=(style.WIDE[0], 3.4), squeeze=False)
-    for ax, (name, (dist, t)) in zip(axes[0], cases.items(), strict=True):
+    figure, panels = row(list(cases.items()), (style.WIDE[0], 3.4))
+    for ax, (name, (dist, t)) in panels:
         f, g = as_distribution(dist), tilt(dist, t)
         ends = np.concatenate([law.ppf(np.array([0.001, 0.99])) for law in (f, g)])
         if f.discrete:
@@ -30,9 +31,8 @@ def tilted_densities(cases: Mapping[str, tuple[Any, float]]) -> Figure:
         ax.plot(x, f.pdf(x), drawstyle=steps, **style.TARGET)
         ax.plot(x, g.pdf(x), drawstyle=steps, **style.PROPOSAL)
         ax.set(title=f"{name}, t = {t:g}", xlabel="x", ylim=(0, None))
-    axes[0, 0].set(ylabel="density or mass")
-    style.legend(figure, {"target $f$": style.TARGET, "tilted $f_t$": style.PROPOSAL})
-    return figure
+    roles = {"target $f$": style.TARGET, "tilted $f_t$": style.PROPOSAL}
+    return finish(figure, roles, ylabel="density or mass")
 
 
 def weights_under_bound(dist: Any, a: float, t: float, *, rng: Seed = None) -> Figure:
@@ -48,8 +48,7 @@ def weights_under_bound(dist: Any, a: float, t: float, *, rng: Seed = None) -> F
     left.plot(grid, g.pdf(grid), **style.PROPOSAL)
     left.fill_between(beyond, g.pdf(beyond), **style.DRAWS)
     left.set(title="Where the draws land", xlabel="x", ylabel="density", ylim=(0, None))
-    right.plot(x[hit], weights[hit], **style.ACCEPTED)
-    right.plot(x[~hit], np.zeros_like(x[~hit]), **style.REJECTED)
+    accepted_and_rejected(right, x, np.where(hit, weights, 0), hit)
     bound = np.exp(f.logpdf(a) - g.logpdf(a))
     right.axhline(bound, **style.EXACT)
     right.set_ylim(-0.05 * bound, 1.15 * bound)
@@ -59,8 +58,7 @@ def weights_under_bound(dist: Any, a: float, t: float, *, rng: Seed = None) -> F
         ax.axvline(a, **THRESHOLD)
     roles = {"target $f$": style.TARGET, "tilted $f_t$": style.PROPOSAL, "threshold": THRESHOLD}
     roles |= {"hit": style.ACCEPTED, "miss": style.REJECTED, "ceiling $B(t)$": style.EXACT}
-    style.legend(figure, roles)
-    return figure
+    return finish(figure, roles)
 
 
 def tilted_walks(dist: Any, t: float, terms: int, a: float, *, rng: Seed = None) -> Figure:
@@ -69,27 +67,24 @@ def tilted_walks(dist: Any, t: float, terms: int, a: float, *, rng: Seed = None)
     figure, ax = plt.subplots()
     for law, role in (as_distribution(dist), style.TARGET), (tilt(dist, t), style.PROPOSAL):
         totals = law.draw(25 * terms, rng).reshape(terms, 25).cumsum(axis=0)
-        thin: dict[str, Any] = {"linewidth": 0.9, "alpha": 0.8}
+        thin: style.Role = {"linewidth": 0.9, "alpha": 0.8}
         ax.plot(np.vstack([np.zeros(25), totals]), **role | thin)
     ax.axhline(a, **THRESHOLD)
-    ax.set(xlabel="number of terms", ylabel="running total", xlim=(0, terms))
     roles = {"terms from $f$": style.TARGET, "terms from $f_t$": style.PROPOSAL}
-    style.legend(figure, roles | {"threshold": THRESHOLD})
-    return figure
+    roles |= {"threshold": THRESHOLD}
+    return finish(figure, roles, xlabel="number of terms", ylabel="running total", xlim=(0, terms))
 
 
 def tilted_products(dists: Mapping[str, Any], tilts: Sequence[float], x: ArrayLike) -> Figure:
     """Draw f(x) exp(tx) on a log scale for each t, in one panel for each named distribution."""
     x = np.asarray(x, dtype=float)
-    figure, axes = plt.subplots(1, len(dists), figsize=style.WIDE, squeeze=False, sharey=True)
+    figure, panels = row(dists, sharey=True)
     roles = {"t = 0": style.TARGET}
     for i, t in enumerate(tilts):
         roles[f"t = {t:g}"] = style.PROPOSAL | {"linestyle": ["--", "-.", ":"][i % 3]}
-    for ax, (name, dist) in zip(axes[0], dists.items(), strict=True):
+    for ax, dist in panels:
         logs = as_distribution(dist).logpdf(x)
         for t, role in zip([0, *tilts], roles.values(), strict=True):
             ax.semilogy(x, np.exp(np.minimum(logs + t * x, 700)), **role)
-        ax.set(title=name, xlabel="x", xlim=x[[0, -1]], ylim=(1e-9, 1e3))
-    axes[0, 0].set(ylabel="$f(x)\\,e^{tx}$")
-    style.legend(figure, roles)
-    return figure
+        ax.set(xlim=x[[0, -1]], ylim=(1e-9, 1e3))
+    return finish(figure, roles, xlabel="x", ylabel="$f(x)\\,e^{tx}$")

@@ -7,13 +7,13 @@ from typing import Any
 
 import numpy as np
 from matplotlib.figure import Figure
-from matplotlib.ticker import NullLocator
 from scipy import special
 
 from coursekit.core.arrays import Array, Floats
 from coursekit.core.seeds import Seed
 from coursekit.methods.stratified_sampling import allocate
 from coursekit.teaching import style
+from coursekit.teaching.drawing import fill_steps
 from coursekit.teaching.explorer.controls import menu, slider, whole_slider
 from coursekit.teaching.explorer.frame import Explorer, Frame, Settings
 
@@ -25,9 +25,8 @@ INTEGRANDS: dict[str, tuple[Callable[[Any], Any], tuple[float, float]]] = {
     "1 if z > 1.5": (lambda z: 1.0 * (z > 1.5), (-0.1, 1.1)),
     "cos(12z)": (lambda z: np.cos(12 * z), (-1.1, 1.1)),
 }
-PROPORTIONAL: dict[str, Any] = {"color": style.ORANGE, "linestyle": "--"}
-NEYMAN: dict[str, Any] = {"color": style.PINK, "linestyle": "-."}
-CHOSEN: dict[str, Any] = {"color": style.BLACK, "linestyle": "none", "marker": "D"}
+PROPORTIONAL: style.Role = {"color": style.ORANGE, "linestyle": "--"}
+NEYMAN: style.Role = {"color": style.PINK, "linestyle": "-."}
 
 
 def strata(*, rng: Seed = None) -> "Strata":
@@ -51,16 +50,16 @@ def strata(*, rng: Seed = None) -> "Strata":
 
 
 @dataclass(frozen=True, kw_only=True)
-class Sample(Frame):
+class StrataFrame(Frame):
     u: Floats
     values: Floats
     counts: Array
 
 
-class Strata(Explorer[Sample]):
+class Strata(Explorer[StrataFrame]):
     restage_on = ("integrand",)
 
-    def compute(self, settings: Settings, rng: np.random.Generator) -> Sample:
+    def compute(self, settings: Settings, rng: np.random.Generator) -> StrataFrame:
         name, k, power = settings["integrand"], settings["strata"], settings["power"]
         sds = _sds(name)[k - 1]
         counts = allocate(np.ones(k), sds**power, DRAWS)
@@ -69,7 +68,7 @@ class Strata(Explorer[Sample]):
         values = INTEGRANDS[name][0](special.ndtri(u))
         variance = DRAWS * np.sum((sds / k) ** 2 / counts)
         plain = _sds(name)[0][0] ** 2
-        return Sample(
+        return StrataFrame(
             readout={
                 "variance_per_draw": variance,
                 "gain_over_plain": plain / variance,
@@ -88,8 +87,8 @@ class Strata(Explorer[Sample]):
         curve, shares, variances = figure.subplots(1, 3, width_ratios=[1.2, 1, 1.1])
         z = np.linspace(-3.5, 3.5, 1500)
         curve.plot(special.ndtr(z), h(z), **style.TARGET | {"linewidth": 1})
-        curve.set(xlim=(0, 1), ylim=limits, xlabel="u = F(z)", ylabel="h")
-        shares.set(xlim=(0, 1), yscale="log", ylim=(1, 1.3 * DRAWS))
+        curve.set(xlim=(0, 1), xticks=[0, 0.5, 1], ylim=limits, xlabel="u = F(z)", ylabel="h")
+        shares.set(xlim=(0, 1), xticks=[0, 0.5, 1], yscale="log", ylim=(1, 1.3 * DRAWS))
         shares.set(xlabel="u = F(z)", ylabel="draws in the stratum")
         shares.set_yticks([1, 10, 100, DRAWS], ["1", "10", "100", str(DRAWS)])
         table, k = _sds(settings["integrand"]), np.arange(1, MOST + 1)
@@ -99,22 +98,20 @@ class Strata(Explorer[Sample]):
         variances.plot(k, least, **NEYMAN)
         variances.set(xlim=(0, MOST + 2), yscale="log", ylim=(min(least) / 2, 2.5 * plain))
         variances.set(xlabel="strata", ylabel="variance per draw")
-        for ax in (curve, shares):
-            ax.set_xticks([0, 0.5, 1])
-        for ax in (shares, variances):
-            ax.yaxis.set_minor_locator(NullLocator())
+        shares.minorticks_off()
+        variances.minorticks_off()
         roles = {"draws": style.ACCEPTED, "plain": style.EXACT, "proportional": PROPORTIONAL}
-        style.legend(figure, roles | {"Neyman": NEYMAN, "your choice": CHOSEN})
+        style.legend(figure, roles | {"Neyman": NEYMAN, "your choice": style.CHOSEN})
 
-    def draw(self, figure: Figure, frame: Sample) -> None:
+    def draw(self, figure: Figure, frame: StrataFrame) -> None:
         curve, shares, variances = figure.axes
         edges = np.linspace(0, 1, len(frame.counts) + 1)
         curve.vlines(edges[1:], *curve.get_ylim(), **style.CUT)
         curve.plot(frame.u, frame.values, **style.ACCEPTED)
-        shares.fill_between(np.repeat(edges, 2)[1:-1], 1, np.repeat(frame.counts, 2), **style.DRAWS)
+        fill_steps(shares, edges, frame.counts, base=1)
         shares.vlines(edges[1:], 1, frame.counts, **style.CUT)
-        height = np.clip(frame.readout["variance_per_draw"], *variances.get_ylim())
-        variances.plot(len(frame.counts), height, **CHOSEN, markersize=9)
+        variance = np.clip(frame.readout["variance_per_draw"], *variances.get_ylim())
+        variances.plot(len(frame.counts), variance, **style.CHOSEN, markersize=9)
 
 
 @cache

@@ -15,25 +15,26 @@ from coursekit.lectures.lecture11_metropolis_hastings import explorer_picture as
 from coursekit.lectures.lecture11_metropolis_hastings.explorer_picture import (
     ONE_BY_ONE,
     STEPS,
-    Progress,
+    MetropolisFrame,
     Walk,
 )
 from coursekit.lectures.lecture11_metropolis_hastings.explorer_targets import (
     READY_MADE,
-    Landscape,
+    GriddedTarget,
+    own_target,
     ready_made,
-    survey,
 )
 from coursekit.numerics.chain_statistics import quiet_ess
 from coursekit.numerics.log_density import Target
 from coursekit.teaching.explorer.controls import Control, log_slider, menu, stops
 from coursekit.teaching.explorer.frame import Explorer, Settings
+from coursekit.teaching.series import random_walk
 
 SHAPES = ("round", "along the target", "across the target")
 # Play goes from stop to stop, so it starts with single steps and then gathers speed.
 STOPS = (*range(1, ONE_BY_ONE), *range(ONE_BY_ONE, 100, 5), *range(100, 500, 20))
 STOPS += tuple(range(500, STEPS + 1, 50))
-JUDGED_FROM = 100  # steps; fewer say too little about the chain
+DIAGNOSED_FROM = 100  # steps; fewer say too little about the chain
 
 
 def metropolis(
@@ -77,41 +78,32 @@ def metropolis(
             "For your own target, give both a log density and a start, as in "
             "explorers.metropolis(lambda x: -x**2 / 2, start=0)."
         )
-    return Metropolis(*survey(log_density, start, vectorized, names, limits), rng)
+    return Metropolis(*own_target(log_density, start, vectorized, names, limits), rng)
 
 
-def walk(landscape: Landscape, root: Floats, rng: np.random.Generator) -> Walk:
-    """Run the whole chain, with steps ``root @ z`` for standard normal z."""
-    jumps = rng.standard_normal((STEPS, len(root))) @ root.T
+def walk(target: GriddedTarget, factor: Floats, rng: np.random.Generator) -> Walk:
+    """Run the whole chain, with steps ``factor @ z`` for standard normal z."""
+    jumps = rng.standard_normal((STEPS, len(factor))) @ factor.T
     log_u = -rng.standard_exponential(STEPS)
-    x, log_f = landscape.start, landscape.log_density(landscape.start)
-    path, log_ratios = [x], []
-    for jump, hurdle in zip(jumps, log_u, strict=True):
-        y = x + jump
-        log_f_y = landscape.log_density(y)
-        log_ratios.append(log_f_y - log_f)
-        if hurdle < log_ratios[-1]:
-            x, log_f = y, log_f_y
-        path.append(x)
-    points, log_ratio = np.array(path), np.array(log_ratios)
-    return Walk(points, points[:-1] + jumps, log_ratio, log_u, log_u < log_ratio, root)
+    points, log_ratio = random_walk(target.log_density, target.start, jumps, log_u)
+    return Walk(points, points[:-1] + jumps, log_ratio, log_u, log_u < log_ratio, factor)
 
 
-def step_root(cov: Floats, size: float, shape: str) -> Floats:
+def step_factor(cov: Floats, size: float, shape: str) -> Floats:
     """A square root of the step's covariance, with sd ``size`` along its longest axis."""
     if shape == "round":
         return size * np.eye(len(cov))
     variances, directions = np.linalg.eigh(cov)
     sds = np.sqrt(abs(variances) / variances.max())
-    # The symmetric root keeps each jump pointing much as it did when the step was round.
+    # The symmetric square root keeps each jump pointing much as it did when the step was round.
     return size * directions * (sds if shape == SHAPES[1] else sds[::-1]) @ directions.T
 
 
-class Metropolis(Explorer[Progress]):
+class Metropolis(Explorer[MetropolisFrame]):
     size = (10.0, 4.7)
 
-    def __init__(self, own: Landscape | None, target: Target | None, rng: Seed) -> None:
-        self._own, self._target = own, target
+    def __init__(self, own: GriddedTarget | None, log_density: Target | None, rng: Seed) -> None:
+        self._own, self._log_density = own, log_density
         self._walks: dict[tuple[Any, ...], Walk] = {}
         controls = {}
         if own is None:
@@ -129,45 +121,45 @@ class Metropolis(Explorer[Progress]):
         forward.on_click(lambda button: self.set(step=STOPS[(slider.index + 1) % len(STOPS)]))
         super().__init__(controls, rng, extras=[play, forward])
 
-    def _landscape(self, settings: Settings) -> Landscape:
+    def _target(self, settings: Settings) -> GriddedTarget:
         return self._own or ready_made(settings["target"])
 
-    def compute(self, settings: Settings, rng: np.random.Generator) -> Progress:
-        landscape, n = self._landscape(settings), settings["step"]
+    def compute(self, settings: Settings, rng: np.random.Generator) -> MetropolisFrame:
+        target, n = self._target(settings), settings["step"]
         size, shape = settings["step_size"], settings.get("shape", "round")
         # Playing only uncovers more of one chain, so keep the latest.
         key = (settings.get("target"), size, shape, rng.random())
         if key not in self._walks:
-            self._walks = {key: walk(landscape, step_root(landscape.cov, size, shape), rng)}
+            self._walks = {key: walk(target, step_factor(target.cov, size, shape), rng)}
         chain = self._walks[key]
 
         path, rate = chain.path[1 : n + 1], chain.accepted[:n].mean()
-        ess, verdict, broken = math.nan, "", False
-        if n >= JUDGED_FROM:
+        ess, diagnosis, broken = math.nan, "", False
+        if n >= DIAGNOSED_FROM:
             ess = round(min(quiet_ess(x[np.newaxis], "mean") for x in path.T))
-            verdict, broken = _verdict(landscape, chain.root, path, rate, ess)
-        notes = [verdict or _last_step(chain, n)]
-        if not landscape.shows(path[-1]):
+            diagnosis, broken = _diagnosis(target, chain.factor, path, rate, ess)
+        notes = [diagnosis or _last_step(chain, n)]
+        if not target.shows(path[-1]):
             notes.append("The chain is outside the picture.")
-        if self._target is not None and self._target.nans:
+        if self._log_density is not None and self._log_density.nans:
             notes.append("Where log_density gave NaN or failed, it was taken as -inf.")
-        return Progress(
+        return MetropolisFrame(
             readout={"acceptance_rate": rate, "ESS": ess},
             note=" ".join(notes),
             broken=broken,
-            landscape=landscape,
+            target=target,
             walk=chain,
             n=n,
         )
 
     def stage(self, figure: Figure, settings: Settings) -> None:
-        picture.stage(figure, self._landscape(settings))
+        picture.stage(figure, self._target(settings))
 
-    def draw(self, figure: Figure, frame: Progress) -> None:
+    def draw(self, figure: Figure, frame: MetropolisFrame) -> None:
         picture.draw(figure, frame)
 
 
-def _sizes(own: Landscape | None) -> tuple[float, float, float]:
+def _sizes(own: GriddedTarget | None) -> tuple[float, float, float]:
     """The least, the greatest and the first step size: from far too small to far too large."""
     if own is None:
         return 0.01, 100, 0.3
@@ -201,15 +193,15 @@ def _last_step(chain: Walk, n: int) -> str:
     )
 
 
-def _verdict(
-    landscape: Landscape, root: Floats, path: Floats, rate: float, ess: float
+def _diagnosis(
+    target: GriddedTarget, factor: Floats, path: Floats, rate: float, ess: float
 ) -> tuple[str, bool]:
     """What to make of the chain so far, and whether its numbers mislead."""
     low, high = picture.USUAL_RATES[path.shape[1]]
     if rate > high:
         return "Too small: most proposals are accepted, but each goes almost nowhere.", False
     # The target's widest and narrowest spread, measured in steps.
-    in_steps = np.linalg.solve(root, np.linalg.solve(root, landscape.cov).T)
+    in_steps = np.linalg.solve(factor, np.linalg.solve(factor, target.cov).T)
     narrowest, widest = np.sqrt(abs(np.linalg.eigvalsh(in_steps)))[[0, -1]]
     if rate < low and widest > max(1, 6 * narrowest):
         return (
@@ -222,8 +214,8 @@ def _verdict(
             "trace has long flat stretches."
         ), False
     unseen = max(
-        landscape.marginal(i)[(axis < x.min()) | (axis > x.max())].sum()
-        for i, (axis, x) in enumerate(zip(landscape.axes, path.T, strict=True))
+        target.marginal(i)[(axis < x.min()) | (axis > x.max())].sum()
+        for i, (axis, x) in enumerate(zip(target.axes, path.T, strict=True))
     )
     if unseen > 0.3:
         return (

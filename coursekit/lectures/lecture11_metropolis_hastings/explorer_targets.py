@@ -1,4 +1,4 @@
-"""The targets of the Metropolis explorer: four ready-made ones, and a survey of the user's own."""
+"""The targets of the Metropolis explorer: four ready-made ones, and the user's own."""
 
 import warnings
 from collections.abc import Callable, Sequence
@@ -8,19 +8,21 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy import special
 
 from coursekit import datasets
 from coursekit.core.arrays import Floats
 from coursekit.core.errors import ReliabilityWarning
+from coursekit.lectures.lecture11_metropolis_hastings.figures import grid_in
 from coursekit.methods.metropolis_hastings import metropolis
 from coursekit.numerics.log_density import Target, as_point
 
 READY_MADE = ("normal", "two peaks", "banana", "ED50")
-_WORTH_SHOWING = 4  # A place is, if its log density is within this much of the highest.
+_SHOWN_DEPTH = 4  # A place is shown if its log density is within this much of the highest.
 
 
 @dataclass(frozen=True)
-class Landscape:
+class GriddedTarget:
     """A target in one or two dimensions, and all that is needed to draw it."""
 
     #: The log density at one point, which is an array even in one dimension.
@@ -43,7 +45,7 @@ class Landscape:
 
 
 @cache
-def ready_made(name: str) -> Landscape:
+def ready_made(name: str) -> GriddedTarget:
     """One of `READY_MADE`. Each formula takes ``p[0]`` and ``p[1]``, as numbers or as arrays."""
     formula, start, limits = {
         "normal": (_normal, [-2, 0.5], [(-4.5, 4.5), (-4.5, 4.5)]),
@@ -51,11 +53,11 @@ def ready_made(name: str) -> Landscape:
         "banana": (_banana, [-1, 2], [(-4, 4), (-2, 10)]),
         "ED50": (_serum(), [8, 1.65], [(4, 15.5), (0.7, 3.1)]),
     }[name]
-    axes, points = _grid(np.array(limits), 161)
-    mass = _normalised(formula(points.T))
+    axes, points = grid_in(np.array(limits), 161)
+    mass = special.softmax(formula(points.T))
     cov = np.cov(points.T, aweights=mass, ddof=0)
     names = ("α", "β") if name == "ED50" else ("$x_1$", "$x_2$")
-    return Landscape(formula, np.array(start, float), names, axes, mass.reshape(161, 161), cov)
+    return GriddedTarget(formula, np.array(start, float), names, axes, mass.reshape(161, 161), cov)
 
 
 def _normal(p: Floats) -> Any:
@@ -82,9 +84,9 @@ def _serum() -> Callable[[Floats], Any]:
     return log_posterior
 
 
-def survey(
+def own_target(
     log_density: Any, start: ArrayLike, vectorized: bool, names: Any, limits: Any
-) -> tuple[Landscape, Target]:
+) -> tuple[GriddedTarget, Target]:
     """Find where the user's target lives, by a tuned run and then a look further afield."""
     point = as_point(start)
     d = point.size
@@ -94,32 +96,32 @@ def survey(
             "others fixed inside log_density, or use ck.metropolis, which takes any number."
         )
     names, box = _checked_names(names, d), None if limits is None else _checked_limits(limits, d)
-    target, x = Target(log_density, point.shape, vectorized), point.reshape(-1)
+    log_f, x = Target(log_density, point.shape, vectorized), point.reshape(-1)
     with np.errstate(all="ignore"):
-        target.check_start(x[np.newaxis])
+        log_f.check_start(x[np.newaxis])
         with warnings.catch_warnings(action="ignore", category=ReliabilityWarning):
             # The seed is fixed so that the same target always gets the same axes.
             pilot = metropolis(log_density, point, 600, warmup=600, vectorized=vectorized, rng=0)
         draws = pilot.draws.reshape(-1, d)
-        box = _window(target, draws, x) if box is None else box
-        axes, points = _grid(box, 401 if d == 1 else 121)
-        heights = target.probe(points)
-    if not np.isfinite(heights).any():
+        box = _window(log_f, draws, x) if box is None else box
+        axes, points = grid_in(box, 401 if d == 1 else 121)
+        logs = log_f.probe(points)
+    if not np.isfinite(logs).any():
         raise ValueError(
             "The density is zero all over the picture. Give limits= round the place where it lives."
         )
-    mass = _normalised(heights).reshape([len(axis) for axis in axes])
+    mass = special.softmax(logs).reshape([len(axis) for axis in axes])
     shown = draws[((draws >= box[:, 0]) & (draws <= box[:, 1])).all(axis=1)]
     # Draws can measure a ridge that is too thin for the grid.
     enough = len(np.unique(shown, axis=0)) >= 50
     cov = np.cov(shown.T) if enough else np.diag(np.diff(box)[:, 0] ** 2 / 64)
-    landscape = Landscape(
-        lambda p: target(p[np.newaxis])[0], x, names, axes, mass, np.atleast_2d(cov)
+    target = GriddedTarget(
+        lambda p: log_f(p[np.newaxis])[0], x, names, axes, mass, np.atleast_2d(cov)
     )
-    return landscape, target
+    return target, log_f
 
 
-def _window(target: Target, draws: Floats, start: Floats) -> Floats:
+def _window(log_f: Target, draws: Floats, start: Floats) -> Floats:
     """A row of (low, high) for each coordinate."""
     least, left, right, most = np.quantile(draws, [0.001, 0.1, 0.9, 0.999], axis=0)
     spread = right - left
@@ -127,9 +129,9 @@ def _window(target: Target, draws: Floats, start: Floats) -> Floats:
 
     # The run may have missed a peak.
     count = 2001 if len(start) == 1 else 81
-    _, afield = _grid(np.column_stack([low - 8 * spread, high + 8 * spread]), count)
-    heights = target.probe(afield)
-    found = afield[heights > max(heights.max(), target.probe(draws[::10]).max()) - _WORTH_SHOWING]
+    _, afield = grid_in(np.column_stack([low - 8 * spread, high + 8 * spread]), count)
+    logs = log_f.probe(afield)
+    found = afield[logs > max(logs.max(), log_f.probe(draws[::10]).max()) - _SHOWN_DEPTH]
     if not (spread > 0).all() or ((found == afield[0]) | (found == afield[-1])).any():
         raise ValueError(
             "The target does not seem to fall away on all sides, so there is no telling what to "
@@ -140,16 +142,6 @@ def _window(target: Target, draws: Floats, start: Floats) -> Floats:
     keep = np.vstack([low, high, found, *([start] if near else [])])
     margin = 0.12 * np.ptp(keep, axis=0)
     return np.column_stack([keep.min(axis=0) - margin, keep.max(axis=0) + margin])
-
-
-def _grid(box: Floats, count: int) -> tuple[list[Floats], Floats]:
-    axes = [np.linspace(low, high, count) for low, high in box]
-    return axes, np.stack(np.meshgrid(*axes, indexing="ij"), axis=-1).reshape(-1, len(axes))
-
-
-def _normalised(log_heights: Floats) -> Floats:
-    heights = np.exp(log_heights - log_heights.max())
-    return heights / heights.sum()
 
 
 def _checked_names(names: Any, d: int) -> Sequence[str]:

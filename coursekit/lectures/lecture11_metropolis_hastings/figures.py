@@ -13,6 +13,7 @@ from scipy import special
 from coursekit.core.arrays import Floats
 from coursekit.results.chains import Chains
 from coursekit.teaching import style
+from coursekit.teaching.drawing import finish
 from coursekit.teaching.histograms import bars
 
 
@@ -22,7 +23,7 @@ def settling(transitions: ArrayLike, path: ArrayLike, states: Sequence[str]) -> 
     laws = np.array([np.linalg.matrix_power(p, t)[x[0]] for t in range(13)])
     limit, steps = np.linalg.matrix_power(p, len(x))[x[0]], np.arange(1, len(x) + 1)
     figure, (left, right) = plt.subplots(1, 2, figsize=style.WIDE, sharey=True)
-    roles: dict[str, dict[str, Any]] = {}
+    roles: dict[str, style.Role] = {}
     for i, state in enumerate(states):
         roles[state] = {"color": f"C{i}", "marker": "os^Dv"[i % 5]}
         left.plot(laws[:, i], **roles[state])
@@ -31,8 +32,7 @@ def settling(transitions: ArrayLike, path: ArrayLike, states: Sequence[str]) -> 
             ax.axhline(limit[i], **style.EXACT)
     left.set(title="Chance of each state", xlabel="step t", ylabel="probability or share")
     right.set(title="Share of one path's time", xlabel="steps so far")
-    style.legend(figure, roles | {"stationary": style.EXACT})
-    return figure
+    return finish(figure, roles | {"stationary": style.EXACT})
 
 
 def walks_on_contours(
@@ -46,8 +46,7 @@ def walks_on_contours(
     ``log_density`` takes many points of two coordinates, one a row. ``limits`` holds a
     ``(low, high)`` for each coordinate.
     """
-    x, y = (np.linspace(low, high, 161) for low, high in limits)
-    points = np.stack(np.meshgrid(x, y, indexing="ij"), axis=-1).reshape(-1, 2)
+    (x, y), points = grid_in(np.array(limits), 161)
     mass = special.softmax(log_density(points)).reshape(161, 161)
     figure, axes = plt.subplots(
         2, len(runs), figsize=(10, 4.8), height_ratios=[2, 1], sharey="row", squeeze=False
@@ -62,8 +61,7 @@ def walks_on_contours(
         if top is axes[0, 0]:
             top.set_ylabel(run.labels[1])
             bottom.set_ylabel(run.labels[0])
-    style.legend(figure, {"target": style.TARGET, f"{steps} steps of one chain": style.ACCEPTED})
-    return figure
+    return finish(figure, {"target": style.TARGET, f"{steps} steps of one chain": style.ACCEPTED})
 
 
 def dose_curves(
@@ -82,25 +80,29 @@ def dose_curves(
     grid = np.geomspace(doses.min() / 1.5, doses.max() * 1.5, 100)
     some = np.linspace(0, len(ed50) - 1, 60).astype(int)
     logits = chains["alpha"].ravel()[some] + np.outer(np.log(grid), chains["beta"].ravel()[some])
-    data: dict[str, Any] = {"color": style.BLACK, "linestyle": "none", "marker": "o"}
 
     figure, (left, right) = plt.subplots(1, 2, figsize=style.WIDE)
     left.semilogx(grid, special.expit(logits), color=style.GREEN, linewidth=1, alpha=0.25)
-    left.plot(doses, np.asarray(successes) / np.asarray(trials), **data)
+    left.plot(doses, np.asarray(successes) / np.asarray(trials), **style.POINT)
     ticks = np.unique(doses)[:: 1 + len(np.unique(doses)) // 6]
     left.set(xlabel="dose (log scale)", ylabel="share responding", ylim=(-0.03, 1.03))
     left.set_xticks(ticks, [f"{tick:g}" for tick in ticks])
     left.minorticks_off()
     low, high = np.quantile(ed50, [0.0005, 0.9995])
     bars(right, ed50, np.linspace(low, high, 41))
-    roles = {"data": data, "60 posterior curves": style.ESTIMATE, "draws": style.DRAWS}
+    roles = {"data": style.POINT, "60 posterior curves": style.ESTIMATE, "draws": style.DRAWS}
     if exact is not None:
         right.plot(*exact, **style.EXACT)
         roles["exact"] = style.EXACT
     right.set(xlabel="ED50", ylabel="density", xlim=(low, high), ylim=(0, None))
     right.locator_params(axis="x", nbins=5)
-    style.legend(figure, roles)
-    return figure
+    return finish(figure, roles)
+
+
+def grid_in(box: Floats, count: int) -> tuple[list[Floats], Floats]:
+    """A grid over rows of (low, high): its values along each coordinate, and all its points."""
+    axes = [np.linspace(low, high, count) for low, high in box]
+    return axes, np.stack(np.meshgrid(*axes, indexing="ij"), axis=-1).reshape(-1, len(axes))
 
 
 def contours(ax: Axes, x: Floats, y: Floats, mass: Floats) -> None:

@@ -24,6 +24,7 @@ from coursekit.models.rates import checked_units, overall_rate
 from coursekit.teaching import style
 from coursekit.teaching.explorer.controls import Control, menu, slider, stops, whole_slider
 from coursekit.teaching.explorer.frame import Explorer, Frame, Settings
+from coursekit.teaching.series import significant
 
 SWEEPS, WARMUP, SHOWN = 10_000, 1000, 200
 MISTAKES = {
@@ -32,12 +33,12 @@ MISTAKES = {
     "variance as sd": "The variance 1 − ρ² is used as a standard deviation. The correlation is "
     "right, but the cloud is too small.",
 }
-FAINT_PATH: dict[str, Any] = PATH | {"linewidth": 1, "alpha": 0.55}
-DOTS: dict[str, Any] = style.ACCEPTED | {"markersize": 5}
-POOLED: dict[str, Any] = style.EXACT | {"color": style.GREY}
+FAINT_PATH: style.Role = PATH | {"linewidth": 1, "alpha": 0.55}
+DOTS: style.Role = style.ACCEPTED | {"markersize": 5}
+POOLED: style.Role = style.EXACT | {"color": style.GREY}
 
 
-def gibbs(*, rng: Seed = None) -> "Zigzag":
+def gibbs(*, rng: Seed = None) -> "Gibbs":
     """Explore the Gibbs sampler's zigzag on a bivariate normal, sweep by sweep.
 
     Returns
@@ -57,18 +58,18 @@ def gibbs(*, rng: Seed = None) -> "Zigzag":
         "sweeps": whole_slider("sweeps shown", 1, SHOWN, 30),
         "update": menu("update", ["correct", *MISTAKES]),
     }
-    return Zigzag(controls, rng)
+    return Gibbs(controls, rng)
 
 
 @dataclass(frozen=True, kw_only=True)
-class Walk(Frame):
+class GibbsFrame(Frame):
     rho: float
     points: Floats
     sweeps: int
 
 
-class Zigzag(Explorer[Walk]):
-    def compute(self, settings: Settings, rng: np.random.Generator) -> Walk:
+class Gibbs(Explorer[GibbsFrame]):
+    def compute(self, settings: Settings, rng: np.random.Generator) -> GibbsFrame:
         rho, update = settings["correlation"], settings["update"]
         sd = 1 - rho**2 if update == "variance as sd" else (1 - rho**2) ** 0.5
         x, y, stale = -3.0, -2.5, update == "stale values"
@@ -90,7 +91,7 @@ class Zigzag(Explorer[Walk]):
             f"{(1 + rho**2) / (1 - rho**2):.1f} sweeps to match one independent draw."
         )
         broken = update in MISTAKES and abs(rho) > 1e-9
-        return Walk(
+        return GibbsFrame(
             readout={name: round(value, 2) + 0.0 for name, value in readout.items()},
             note=MISTAKES[update] if broken else cost,
             broken=broken,
@@ -103,11 +104,11 @@ class Zigzag(Explorer[Walk]):
         left, right = figure.subplots(1, 2, width_ratios=(1, 2))
         left.set(xlim=(-3.6, 3.6), ylim=(-3.6, 3.6), xlabel="x", ylabel="y", title="The path")
         right.set(xlim=(0, SHOWN), ylim=(-3.6, 3.6), xlabel="sweep", ylabel="x", title="The trace")
-        for height in (-1.96, 1.96):
-            right.axhline(height, **CONTOUR)
+        for end in (-1.96, 1.96):
+            right.axhline(end, **CONTOUR)
         style.legend(figure, {"target": CONTOUR, "start": START, "draws": style.ACCEPTED})
 
-    def draw(self, figure: Figure, frame: Walk) -> None:
+    def draw(self, figure: Figure, frame: GibbsFrame) -> None:
         left, right = figure.axes
         shown = frame.points[: frame.sweeps + 1]
         contours(left, frame.rho)
@@ -148,14 +149,14 @@ def shrinkage(failures: ArrayLike | None = None, exposure: ArrayLike | None = No
 
 
 @dataclass(frozen=True, kw_only=True)
-class Shrunk(Frame):
+class ShrinkageFrame(Frame):
     means: Floats
     beta: Floats
     prior: Floats
     posterior: Floats
 
 
-class Shrinkage(Explorer[Shrunk]):
+class Shrinkage(Explorer[ShrinkageFrame]):
     random = False
 
     def __init__(self, failures: Floats, exposure: Floats, unit: float) -> None:
@@ -170,7 +171,7 @@ class Shrinkage(Explorer[Shrunk]):
         }
         super().__init__(controls)
 
-    def compute(self, settings: Settings, rng: np.random.Generator) -> Shrunk:
+    def compute(self, settings: Settings, rng: np.random.Generator) -> ShrinkageFrame:
         alpha, c, d = settings["shape"], settings["beta_shape"], settings["beta_rate"]
 
         def log_prior(beta: Floats) -> Any:  # the density of log beta
@@ -187,9 +188,10 @@ class Shrinkage(Explorer[Shrunk]):
             first, last = np.flatnonzero(log_p > log_p.max() - 25)[[0, -1]]
             beta = np.geomspace(beta[max(first - 1, 0)], beta[min(last + 1, len(beta) - 1)], 400)
         weight = special.softmax(log_posterior(beta))
+        prior = special.softmax(log_prior(np.geomspace(*self._beta_limits, 400)))
         means = weight @ ((alpha + self._y) / (self._t + beta[:, np.newaxis]))
         pull = weight @ (beta[:, np.newaxis] / (self._t + beta[:, np.newaxis]))
-        return Shrunk(
+        return ShrinkageFrame(
             readout={
                 "mean_of_beta": weight @ beta,
                 "lowest_rate": means.min(),
@@ -199,7 +201,7 @@ class Shrinkage(Explorer[Shrunk]):
             f"least, and {pull.min():.0%} in the unit watched most. The rest goes to its raw rate.",
             means=means,
             beta=beta,
-            prior=np.exp(_peak_at_zero(log_prior(np.geomspace(*self._beta_limits, 400)))),
+            prior=prior / prior.max(),
             posterior=weight / weight.max(),
         )
 
@@ -217,7 +219,7 @@ class Shrinkage(Explorer[Shrunk]):
         roles = {"raw": RAW, "posterior mean": POSTERIOR_MEAN, "pooled": POOLED}
         style.legend(figure, roles | {"prior": style.PROPOSAL, "posterior": style.TARGET})
 
-    def draw(self, figure: Figure, frame: Shrunk) -> None:
+    def draw(self, figure: Figure, frame: ShrinkageFrame) -> None:
         left, right = figure.axes
         low, high = self._rate_limits
         left.vlines(self._t, self._raw(), frame.means, **PATH)
@@ -226,7 +228,7 @@ class Shrinkage(Explorer[Shrunk]):
             (frame.means > high, high, "^"),
             (frame.means < low, low, "v"),
         ]:
-            look: dict[str, Any] = {"marker": marker, "markersize": 11, "clip_on": False}
+            look: style.Role = {"marker": marker, "markersize": 11, "clip_on": False}
             left.plot(self._t[beyond], np.full(beyond.sum(), edge), **POSTERIOR_MEAN | look)
         right.plot(np.geomspace(*self._beta_limits, 400), frame.prior, **style.PROPOSAL)
         right.plot(frame.beta, frame.posterior, **style.TARGET)
@@ -239,9 +241,5 @@ def _round_stops(label: str, low: float, high: float, value: Any) -> Control:
     """A slider that moves by factors, and can land exactly on the values in the lecture."""
     powers = range(round(np.log10(low)), round(np.log10(high)))
     steps = [m * 10.0**k for k in powers for m in (1, 1.3, 1.8, 2.4, 3, 4, 5, 7)] + [high]
-    options: list[Any] = [float(f"{x:.2g}") for x in steps]
+    options: list[Any] = [significant(x, 2) for x in steps]
     return stops(label, options, min(options, key=lambda x: abs(x - value)))
-
-
-def _peak_at_zero(logs: Floats) -> Floats:
-    return logs - logs.max()

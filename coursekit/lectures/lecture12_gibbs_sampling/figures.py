@@ -1,7 +1,6 @@
 """Figures for Gibbs sampling."""
 
 from collections.abc import Mapping
-from typing import Any
 
 import matplotlib.pyplot as plt
 import numpy as np
@@ -15,12 +14,13 @@ from coursekit.core.arrays import Floats
 from coursekit.models.rates import checked_units
 from coursekit.results.chains import Chains
 from coursekit.teaching import style
+from coursekit.teaching.drawing import finish, row
 
-CONTOUR: dict[str, Any] = style.TARGET | {"linewidth": 1.5}
-PATH: dict[str, Any] = {"color": style.GREEN, "linewidth": 1.5}
-START: dict[str, Any] = {"color": style.BLACK, "linestyle": "none", "marker": "s", "markersize": 7}
-RAW: dict[str, Any] = {"color": style.GREY, "linestyle": "none", "marker": "o", "fillstyle": "none"}
-POSTERIOR_MEAN: dict[str, Any] = style.ACCEPTED | {"markersize": 8}
+CONTOUR: style.Role = style.TARGET | {"linewidth": 1.5}
+PATH: style.Role = {"color": style.GREEN, "linewidth": 1.5}
+START: style.Role = style.START | {"markersize": 7}
+RAW: style.Role = style.POINT | {"color": style.GREY, "fillstyle": "none"}
+POSTERIOR_MEAN: style.Role = style.ACCEPTED | {"markersize": 8}
 
 
 def pump_graph() -> Figure:
@@ -80,23 +80,18 @@ def conditional_slices(rho: float, start: ArrayLike, path: ArrayLike) -> Figure:
     axes[1].fill_betweenx(grid, x, x + bell[1], **look)
     axes[1].axvline(x, color=style.ORANGE, linewidth=1, zorder=0)
     axes[2].plot(*points[1:].T, **style.ACCEPTED | {"markersize": 6})
-    axes[0].set_ylabel("y")
-    style.legend(
-        figure, {"target": CONTOUR, "full conditional": look, "start": START, "path": PATH}
-    )
-    return figure
+    roles = {"target": CONTOUR, "full conditional": look, "start": START, "path": PATH}
+    return finish(figure, roles, ylabel="y")
 
 
 def normal_clouds(rho: float, samples: Mapping[str, ArrayLike]) -> Figure:
     """Scatter each named ``(n, 2)`` sample over the contours of a standard bivariate normal."""
-    figure, axes = plt.subplots(1, len(samples), figsize=(10, 4.1), sharey=True, squeeze=False)
-    for ax, (title, draws) in zip(axes[0], samples.items(), strict=True):
+    figure, panels = row(samples, (10, 4.1), sharey=True)
+    for ax, draws in panels:
         ax.plot(*np.asarray(draws)[-1500:].T, **style.ACCEPTED | {"alpha": 0.4})
         contours(ax, rho)
-        ax.set(title=title, xlabel="x", xlim=(-3.5, 3.5), ylim=(-3.5, 3.5), aspect="equal")
-    axes[0, 0].set_ylabel("y")
-    style.legend(figure, {"target": CONTOUR, "draws": style.ACCEPTED})
-    return figure
+        ax.set(xlabel="x", xlim=(-3.5, 3.5), ylim=(-3.5, 3.5), aspect="equal")
+    return finish(figure, {"target": CONTOUR, "draws": style.ACCEPTED}, ylabel="y")
 
 
 def rate_intervals(failures: ArrayLike, exposure: ArrayLike, chains: Chains) -> Figure:
@@ -120,8 +115,7 @@ def rate_intervals(failures: ArrayLike, exposure: ArrayLike, chains: Chains) -> 
         ax.tick_params(axis="x", labelsize=12)
         ax.set_xlabel("unit, with its failures / exposure")
     roles = {"raw rate": RAW, "posterior median": POSTERIOR_MEAN, "95% interval": PATH}
-    style.legend(figure, roles)
-    return figure
+    return finish(figure, roles)
 
 
 def contours(ax: Axes, rho: float) -> None:

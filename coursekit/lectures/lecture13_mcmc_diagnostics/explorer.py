@@ -9,19 +9,20 @@ from scipy import stats
 
 from coursekit.core.arrays import Floats
 from coursekit.core.seeds import Seed
-from coursekit.lectures.lecture13_mcmc_diagnostics.figures import CHAIN_COLOURS
 from coursekit.numerics.chain_statistics import quiet_ess, quiet_rhat
 from coursekit.reliability.convergence import LEAST_ESS, rhat_limit
 from coursekit.teaching import style
 from coursekit.teaching.explorer.controls import log_slider, slider, whole_slider
 from coursekit.teaching.explorer.frame import Explorer, Frame, Settings
+from coursekit.teaching.histograms import bars
+from coursekit.teaching.series import random_walk
 
 CHAINS, WARMUP, DRAWS = 4, 100, 1500
 _EDGES = np.linspace(-15, 15, 61)
 _GRID = np.linspace(-15, 15, 301)
 
 
-def diagnostics(*, rng: Seed = None) -> "TwoPeaks":
+def diagnostics(*, rng: Seed = None) -> "Diagnostics":
     """Explore R-hat and the ESS, for four random walks on a target with two peaks.
 
     The target is an equal mixture of two normals with standard deviation 1, and has mean 0.
@@ -44,17 +45,17 @@ def diagnostics(*, rng: Seed = None) -> "TwoPeaks":
         "upper_starts": whole_slider("chains started above", 0, CHAINS, 2),
         "step": log_slider("step size", 0.1, 40, 2),
     }
-    return TwoPeaks(controls, rng)
+    return Diagnostics(controls, rng)
 
 
 @dataclass(frozen=True, kw_only=True)
-class Traces(Frame):
+class DiagnosticsFrame(Frame):
     draws: Floats
     density: Floats
 
 
-class TwoPeaks(Explorer[Traces]):
-    def compute(self, settings: Settings, rng: np.random.Generator) -> Traces:
+class Diagnostics(Explorer[DiagnosticsFrame]):
+    def compute(self, settings: Settings, rng: np.random.Generator) -> DiagnosticsFrame:
         peak = settings["distance"] / 2
         starts = [peak if i < settings["upper_starts"] else -peak for i in range(CHAINS)]
         x = np.array([_walk(peak, start, settings["step"], rng) for start in starts])
@@ -63,7 +64,7 @@ class TwoPeaks(Explorer[Traces]):
         passes = rhat <= rhat_limit(CHAINS, ess) and ess >= LEAST_ESS
         note, broken = _explain(x, passes, se)
         readout = {"R-hat": rhat, "ESS": round(ess), "mean": round(float(x.mean()), 2) + 0.0}
-        return Traces(
+        return DiagnosticsFrame(
             readout=readout
             | {"standard_error": se, "upper_share": round(float(np.mean(x > 0)), 2)},
             note=note,
@@ -76,34 +77,29 @@ class TwoPeaks(Explorer[Traces]):
         left, right = figure.subplots(1, 2, sharey=True, width_ratios=(3, 1))
         left.set(title="Four traces", xlabel="draw", ylabel="x", xlim=(0, DRAWS), ylim=(-15, 15))
         right.set(title="Pooled", xlabel="density", xlim=(0, 0.5))
-        roles = {f"chain {i}": {"color": colour} for i, colour in enumerate(CHAIN_COLOURS)}
+        roles = {
+            f"chain {i}": {"color": colour} for i, colour in enumerate(style.CHAIN_COLOURS[:CHAINS])
+        }
         style.legend(figure, roles | {"all draws": style.DRAWS, "target": style.TARGET})
 
-    def draw(self, figure: Figure, frame: Traces) -> None:
+    def draw(self, figure: Figure, frame: DiagnosticsFrame) -> None:
         left, right = figure.axes
         # Every third draw looks much the same at this width, and is far quicker to paint.
-        for chain, colour in zip(frame.draws, CHAIN_COLOURS, strict=True):
+        for chain, colour in zip(frame.draws, style.CHAIN_COLOURS, strict=False):
             left.plot(np.arange(0, DRAWS, 3), chain[::3], color=colour, linewidth=0.7)
-        heights = np.histogram(frame.draws, _EDGES)[0] / frame.draws.size / np.diff(_EDGES)
-        right.fill_betweenx(np.repeat(_EDGES, 2)[1:-1], np.repeat(heights, 2), **style.DRAWS)
+        bars(right, frame.draws.ravel(), _EDGES, sideways=True)
         right.plot(frame.density, _GRID, **style.TARGET)
 
 
-def _walk(peak: float, x: float, step: float, rng: np.random.Generator) -> list[float]:
-    """Random-walk Metropolis in plain floats, which for so few chains beat arrays."""
+def _walk(peak: float, x: float, step: float, rng: np.random.Generator) -> Floats:
+    """One chain's draws after warm-up. For so few chains, plain floats are quicker than arrays."""
 
     def log_f(x: float) -> float:
         return -((abs(x) - peak) ** 2) / 2 + math.log1p(math.exp(-2 * peak * abs(x)))
 
-    moves = (step * rng.standard_normal(WARMUP + DRAWS)).tolist()
+    jumps = (step * rng.standard_normal(WARMUP + DRAWS)).tolist()
     log_uniforms = (-rng.standard_exponential(WARMUP + DRAWS)).tolist()
-    path, here = [], log_f(x)
-    for move, log_u in zip(moves, log_uniforms, strict=True):
-        there = log_f(x + move)
-        if log_u < there - here:
-            x, here = x + move, there
-        path.append(x)
-    return path[WARMUP:]
+    return random_walk(log_f, x, jumps, log_uniforms)[0][WARMUP + 1 :]
 
 
 def _explain(x: Floats, passes: bool, se: float) -> tuple[str, bool]:

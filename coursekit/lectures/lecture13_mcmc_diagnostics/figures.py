@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Mapping
-from typing import Any
 
 import matplotlib.pyplot as plt
 import numpy as np
@@ -12,22 +11,21 @@ from scipy import stats
 
 from coursekit.numerics.chain_statistics import autocorrelations
 from coursekit.teaching import style
-
-CHAIN_COLOURS = (style.BLUE, style.ORANGE, style.GREEN, style.PINK)
+from coursekit.teaching.drawing import finish, row
 
 
 def covariance_bands(*phis: float) -> Figure:
     """Shade the correlations among 30 draws of an AR(1) chain, in one panel for each ``phi``."""
     steps = np.arange(1, 31)
     lags = abs(steps[:, np.newaxis] - steps)
-    figure, axes = plt.subplots(1, len(phis), figsize=(style.WIDE[0], 3.3), squeeze=False)
-    for ax, phi in zip(axes[0], phis, strict=True):
+    figure, panels = row(phis, (style.WIDE[0], 3.3))
+    for ax, phi in panels:
         table = float(phi) ** lags
         cells = ax.pcolormesh(steps, steps, table, cmap="Blues", vmin=0, vmax=1)
         ax.set(title=f"φ = {phi:g}: total {table.sum():.0f}", xlabel="t", aspect="equal")
         ax.set(xticks=[1, 10, 20, 30], yticks=[1, 10, 20, 30], ylim=(30.5, 0.5))
-    axes[0, 0].set_ylabel("s")
-    figure.colorbar(cells, ax=axes, label="correlation", shrink=0.85)
+    figure.axes[0].set_ylabel("s")
+    figure.colorbar(cells, ax=figure.axes, label="correlation", shrink=0.85)
     return figure
 
 
@@ -45,8 +43,7 @@ def summed_correlations(chains: ArrayLike, phi: float) -> Figure:
     right.axhline((1 + phi) / (1 - phi), **style.EXACT)
     right.axhline(0, color=style.GREY, linewidth=0.8, zorder=0)
     right.set(xlabel="last lag included", ylabel="estimate of τ", title="Their running sum")
-    style.legend(figure, {"estimated from one chain": style.ESTIMATE, "exact": style.EXACT})
-    return figure
+    return finish(figure, {"estimated from one chain": style.ESTIMATE, "exact": style.EXACT})
 
 
 def trace_gallery(runs: Mapping[str, ArrayLike]) -> Figure:
@@ -55,7 +52,7 @@ def trace_gallery(runs: Mapping[str, ArrayLike]) -> Figure:
     figure = plt.figure(figsize=(style.WIDE[0], 0.4 + 2 * down), layout="constrained")
     for i, (name, run) in enumerate(runs.items()):
         ax = figure.add_subplot(down, 2, i + 1)
-        for chain, colour in zip(np.atleast_2d(np.asarray(run)), CHAIN_COLOURS, strict=False):
+        for chain, colour in zip(np.atleast_2d(run)[:4], style.CHAIN_COLOURS, strict=False):
             ax.plot(chain, color=colour, linewidth=0.6, alpha=0.8)
         ax.set(title=name, xlabel="draw" if i >= len(runs) - 2 else "", ylabel="" if i % 2 else "x")
         ax.margins(x=0)
@@ -68,11 +65,9 @@ def thinning_cost(gaps: ArrayLike, measured: ArrayLike, phi: float) -> Figure:
     exact = (1 + phi) / (1 - phi) * (1 - phi**k) / (1 + phi**k) / k
     figure, ax = plt.subplots(figsize=(style.SINGLE[0], 3.4))
     ax.plot(k, exact, **style.EXACT)
-    dots: dict[str, Any] = style.ACCEPTED | {"markersize": 9}
-    ax.plot(gaps, measured, **dots)
+    ax.plot(gaps, measured, **style.ACCEPTED | {"markersize": 9})
     ax.set(xlabel="gap k between kept draws", ylabel="share of the ESS left", ylim=(0, 1.08))
-    style.legend(figure, {"measured": style.ACCEPTED, "exact": style.EXACT})
-    return figure
+    return finish(figure, {"measured": style.ACCEPTED, "exact": style.EXACT})
 
 
 def funnel_draws(runs: Mapping[str, ArrayLike]) -> Figure:
@@ -81,7 +76,7 @@ def funnel_draws(runs: Mapping[str, ArrayLike]) -> Figure:
     Each named run has v and then x along its last axis.
     """
     grid = np.linspace(-10, 8, 200)
-    reach = stats.norm.isf(0.025) * np.exp(grid / 2)
+    half = stats.norm.isf(0.025) * np.exp(grid / 2)
     figure, axes = plt.subplots(
         1, 2 * len(runs), figsize=style.WIDE, sharey=True, width_ratios=[5, 2] * len(runs)
     )
@@ -89,14 +84,12 @@ def funnel_draws(runs: Mapping[str, ArrayLike]) -> Figure:
         v, x = (np.asarray(run)[..., i].ravel() for i in (0, 1))
         spaced = slice(None, None, math.ceil(len(v) / 3000))
         cloud.plot(x[spaced], v[spaced], **style.ACCEPTED | {"markersize": 3, "alpha": 0.4})
-        cloud.plot(reach, grid, -reach, grid, **style.EXACT | {"linewidth": 1.2})
+        cloud.plot(half, grid, -half, grid, **style.EXACT | {"linewidth": 1.2})
         cloud.set(title=name, xlabel="first x", xlim=(-12, 12), ylim=grid[[0, -1]])
         edges = np.arange(grid[0], grid[-1] + 0.1, 0.75)
-        heights = np.histogram(v, edges)[0] / len(v) / np.diff(edges)
-        side.stairs(heights, edges, orientation="horizontal", fill=True, **style.DRAWS)
+        density = np.histogram(v, edges)[0] / len(v) / np.diff(edges)
+        side.stairs(density, edges, orientation="horizontal", fill=True, **style.DRAWS)
         side.plot(stats.norm.pdf(grid, scale=3), grid, **style.TARGET)
         side.set(xlabel="density", xticks=[])
-    axes[0].set_ylabel("v")
     roles = {"draws": style.ACCEPTED, "95% of x, given v": style.EXACT}
-    style.legend(figure, roles | {"target for v": style.TARGET})
-    return figure
+    return finish(figure, roles | {"target for v": style.TARGET}, ylabel="v")

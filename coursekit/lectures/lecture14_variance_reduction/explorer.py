@@ -6,13 +6,13 @@ from typing import Any
 
 import numpy as np
 from matplotlib.figure import Figure
-from matplotlib.ticker import NullLocator
 
 from coursekit.core.arrays import Floats
 from coursekit.lectures.lecture14_variance_reduction.figures import LINE, PAIR
 from coursekit.teaching import style
 from coursekit.teaching.explorer.controls import menu, slider
 from coursekit.teaching.explorer.frame import Explorer, Frame, Settings
+from coursekit.teaching.series import midpoints
 
 INTEGRANDS: dict[str, Callable[[Any], Any]] = {
     "exp(u)": np.exp,
@@ -20,12 +20,11 @@ INTEGRANDS: dict[str, Callable[[Any], Any]] = {
     "1 if u > 0.9": lambda u: 1.0 * (u > 0.9),
     "sin(6u)": lambda u: np.sin(6 * u),
 }
-U = (np.arange(10_000) + 0.5) / 10_000
-SLOPES = np.linspace(-4, 4, 401)
-CHOSEN: dict[str, Any] = {"color": style.BLACK, "linestyle": "none", "marker": "D"}
+U = midpoints(10_000)
+COEFFICIENTS = np.linspace(-4, 4, 401)
 
 
-def variance_reduction() -> "Reduction":
+def variance_reduction() -> "VarianceReduction":
     """Explore what antithetic pairs, and U as a control, gain in estimating E h(U).
 
     The controls are the ``integrand``, the control's coefficient ``b``, and its ``cost`` as a
@@ -41,26 +40,26 @@ def variance_reduction() -> "Reduction":
         "b": slider("coefficient b", -4, 4, 1, step=0.05),
         "cost": slider("cost of the control", 0, 5, 0, step=0.1),
     }
-    return Reduction(controls)
+    return VarianceReduction(controls)
 
 
 @dataclass(frozen=True, kw_only=True)
-class Gains(Frame):
+class VarianceReductionFrame(Frame):
     b: float
     corrected: Floats
     gains: Floats
 
 
-class Reduction(Explorer[Gains]):
+class VarianceReduction(Explorer[VarianceReductionFrame]):
     restage_on = ("integrand",)
     random = False
 
-    def compute(self, settings: Settings, rng: np.random.Generator) -> Gains:
+    def compute(self, settings: Settings, rng: np.random.Generator) -> VarianceReductionFrame:
         y, b, cost = INTEGRANDS[settings["integrand"]](U), settings["b"], 1 + settings["cost"]
         corrected, covariance = y - b * (U - 0.5), np.mean(y * (U - 0.5))
-        variances = y.var() - 2 * SLOPES * covariance + SLOPES**2 * U.var()
+        variances = y.var() - 2 * COEFFICIENTS * covariance + COEFFICIENTS**2 * U.var()
         gain = y.var() / corrected.var() / cost
-        return Gains(
+        return VarianceReductionFrame(
             readout={
                 "antithetic_gain": _antithetic_gain(y),
                 "control_gain": gain,
@@ -85,15 +84,15 @@ class Reduction(Explorer[Gains]):
         gains.set(xlim=(-4.2, 4.2), yscale="log", ylim=(0.008, 130))
         gains.set(xlabel="coefficient b", ylabel="gain at equal cost")
         gains.set_yticks([0.01, 0.1, 1, 10, 100], ["0.01", "0.1", "1", "10", "100"])
-        gains.yaxis.set_minor_locator(NullLocator())
+        gains.minorticks_off()
         roles = {"plain": style.TARGET, "antithetic": PAIR, "with the control": LINE}
-        style.legend(figure, roles | {"your b": CHOSEN})
+        style.legend(figure, roles | {"your b": style.CHOSEN})
 
-    def draw(self, figure: Figure, frame: Gains) -> None:
+    def draw(self, figure: Figure, frame: VarianceReductionFrame) -> None:
         curves, gains = figure.axes
         curves.plot(U[10::20], frame.corrected, **LINE)
-        gains.plot(SLOPES, frame.gains, **LINE)
-        gains.plot(frame.b, max(0.01, frame.readout["control_gain"]), **CHOSEN, markersize=9)
+        gains.plot(COEFFICIENTS, frame.gains, **LINE)
+        gains.plot(frame.b, max(0.01, frame.readout["control_gain"]), **style.CHOSEN, markersize=9)
 
 
 def _antithetic_gain(y: Floats) -> float:

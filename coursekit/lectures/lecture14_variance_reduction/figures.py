@@ -10,50 +10,44 @@ from numpy.typing import ArrayLike
 
 from coursekit.core.user_functions import evaluate
 from coursekit.teaching import style
+from coursekit.teaching.drawing import finish, row
+from coursekit.teaching.series import midpoints
 
-MIRROR: dict[str, Any] = {"color": style.ORANGE, "linestyle": "--", "linewidth": 2}
-PAIR: dict[str, Any] = {"color": style.RED, "linestyle": "-.", "linewidth": 2.5}
-LINE: dict[str, Any] = {"color": style.PINK, "linestyle": "-", "linewidth": 2.5}
-DOTS: dict[str, Any] = style.ACCEPTED | {"markersize": 7}
+MIRROR: style.Role = {"color": style.ORANGE, "linestyle": "--", "linewidth": 2}
+PAIR: style.Role = {"color": style.RED, "linestyle": "-.", "linewidth": 2.5}
+LINE: style.Role = {"color": style.PINK, "linestyle": "-", "linewidth": 2.5}
+DOTS: style.Role = style.ACCEPTED | {"markersize": 7}
 
 
 def mirrored_curves(functions: Mapping[str, Callable[[Any], Any]]) -> Figure:
     """Draw each named function of u beside its mirror image, and the average of the two."""
     size = style.WIDE if len(functions) > 1 else style.SINGLE
-    figure, axes = plt.subplots(1, len(functions), figsize=size, squeeze=False)
-    u = (np.arange(1000) + 0.5) / 1000
-    for ax, (name, h) in zip(axes[0], functions.items(), strict=True):
+    figure, panels = row(functions, size)
+    u = midpoints(1000)
+    for ax, h in panels:
         y = evaluate(h, u)
         ax.plot(u, y, **style.TARGET)
         ax.plot(u, y[::-1], **MIRROR)
         ax.plot(u, (y + y[::-1]) / 2, **PAIR)
-        ax.set(title=name, xlabel="u", xlim=(0, 1))
-    axes[0, 0].set_ylabel("value")
-    style.legend(figure, {"h(u)": style.TARGET, "h(1 − u)": MIRROR, "their average": PAIR})
-    return figure
+    roles = {"h(u)": style.TARGET, "h(1 − u)": MIRROR, "their average": PAIR}
+    return finish(figure, roles, xlabel="u", ylabel="value", xlim=(0, 1))
 
 
 def control_line(control: ArrayLike, values: ArrayLike, mean: float) -> Figure:
     """Draw values against a control, and slide their average along the fit to its known mean."""
     c, y = np.asarray(control, dtype=float), np.asarray(values, dtype=float)
     line, ends = np.polyfit(c, y, 1), np.array([min(c.min(), mean), max(c.max(), mean)])
-    plain: dict[str, Any] = {
-        "color": style.BLACK,
-        "linestyle": "none",
-        "marker": "s",
-        "markersize": 7,
-    }
-    corrected: dict[str, Any] = plain | {"color": style.RED, "marker": "D"}
+    plain = style.POINT | {"marker": "s", "markersize": 7}
+    corrected = plain | {"color": style.RED, "marker": "D"}
     figure, ax = plt.subplots(figsize=style.WIDE)
     ax.axvline(mean, **style.EXACT)
     ax.plot(ends, np.polyval(line, ends), **LINE)
     ax.plot(c, y, **DOTS)
     ax.plot(c.mean(), y.mean(), **plain)
     ax.plot(mean, np.polyval(line, mean), **corrected)
-    ax.set(xlabel="control C", ylabel="value Y")
     roles = {"draws": style.ACCEPTED, "fitted line": LINE, "known mean": style.EXACT}
-    style.legend(figure, roles | {"average": plain, "corrected": corrected})
-    return figure
+    roles |= {"average": plain, "corrected": corrected}
+    return finish(figure, roles, xlabel="control C", ylabel="value Y")
 
 
 def price_paths(prices: ArrayLike, payoffs: ArrayLike, controls: ArrayLike) -> Figure:
@@ -71,14 +65,12 @@ def noisy_curves(
     x: ArrayLike, curves: Mapping[str, ArrayLike], exact: ArrayLike, xlabel: str, ylabel: str
 ) -> Figure:
     """Draw each named estimate of a curve beside the exact one, and mark where each is highest."""
-    grid, best = np.asarray(x), {"color": style.RED, "linestyle": "none", "marker": "D"}
-    figure, axes = plt.subplots(1, len(curves), figsize=style.WIDE, sharey=True, squeeze=False)
-    for ax, (name, repeats) in zip(axes[0], curves.items(), strict=True):
+    grid, best = np.asarray(x), style.POINT | {"color": style.RED, "marker": "D"}
+    figure, panels = row(curves, sharey=True)
+    for ax, repeats in panels:
         rows = np.atleast_2d(repeats)
         ax.plot(grid, rows.T, **style.ESTIMATE | {"linewidth": 1.2})
         ax.plot(grid, np.asarray(exact), **style.EXACT)
         ax.plot(grid[rows.argmax(axis=1)], rows.max(axis=1), **best)
-        ax.set(title=name, xlabel=xlabel)
-    axes[0, 0].set_ylabel(ylabel)
-    style.legend(figure, {"one study": style.ESTIMATE, "its peak": best, "exact": style.EXACT})
-    return figure
+    roles = {"one study": style.ESTIMATE, "its peak": best, "exact": style.EXACT}
+    return finish(figure, roles, xlabel=xlabel, ylabel=ylabel)

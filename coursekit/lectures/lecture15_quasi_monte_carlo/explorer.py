@@ -3,11 +3,9 @@
 import math
 from dataclasses import dataclass
 from functools import lru_cache
-from typing import Any
 
 import numpy as np
 from matplotlib.figure import Figure
-from matplotlib.ticker import NullLocator
 from scipy.interpolate import BSpline
 
 from coursekit.core.arrays import Floats
@@ -17,6 +15,7 @@ from coursekit.methods.quasi_monte_carlo import ENGINES
 from coursekit.teaching import style
 from coursekit.teaching.explorer.controls import menu, stops, whole_slider
 from coursekit.teaching.explorer.frame import Explorer, Frame, Settings
+from coursekit.teaching.series import significant
 
 METHODS = {"Sobol'": "sobol", "Halton": "halton", "Latin hypercube": "latin"}
 INTEGRANDS = {
@@ -25,7 +24,6 @@ INTEGRANDS = {
     "jump": lambda s: 1.0 * (s > 0.5),
 }
 SIZES, MOST, REPEATS = [2**k for k in range(4, 12)], 16, 16
-CHOSEN: dict[str, Any] = {"color": style.BLACK, "linestyle": "none", "marker": "D"}
 
 
 def point_sets(*, rng: Seed = None) -> "PointSets":
@@ -50,24 +48,24 @@ def point_sets(*, rng: Seed = None) -> "PointSets":
 
 
 @dataclass(frozen=True, kw_only=True)
-class Errors(Frame):
+class PointSetsFrame(Frame):
     points: Floats
     errors: Floats
     plain: Floats
 
 
-class PointSets(Explorer[Errors]):
-    def compute(self, settings: Settings, rng: np.random.Generator) -> Errors:
+class PointSets(Explorer[PointSetsFrame]):
+    def compute(self, settings: Settings, rng: np.random.Generator) -> PointSetsFrame:
         name, d, k = settings["integrand"], settings["dimension"], SIZES.index(settings["points"])
         sets = _sets(METHODS[settings["method"]], int(rng.integers(2**63)))
         mean, variance = _moments(name, d)
         sums = (math.sqrt(12 / d) * (u[..., :d].sum(axis=2) - d / 2) for u in sets)
         misses = np.array([INTEGRANDS[name](s).mean(axis=1) - mean for s in sums])
         errors, plain = np.sqrt(np.mean(misses**2, axis=1)), np.sqrt(variance / np.array(SIZES))
-        return Errors(
+        return PointSetsFrame(
             readout={
-                "typical_error": float(f"{errors[k]:.2g}"),
-                "gain_over_plain": float(f"{(plain[k] / errors[k]) ** 2:.2g}"),
+                "typical_error": significant(errors[k], 2),
+                "gain_over_plain": significant((plain[k] / errors[k]) ** 2, 2),
                 "slope": round(np.polyfit(np.log(SIZES), np.log(errors), 1)[0], 1),
             },
             note=f"Plain Monte Carlo has slope −0.5. These errors are measured from {REPEATS} "
@@ -84,17 +82,18 @@ class PointSets(Explorer[Errors]):
         curves.set(xscale="log", yscale="log", xlim=(13, 2500), ylim=(1e-7, 0.5))
         curves.set(xlabel="points n", ylabel="typical error")
         curves.set_xticks(SIZES, [str(n) for n in SIZES])
-        curves.xaxis.set_minor_locator(NullLocator())
-        curves.yaxis.set_minor_locator(NullLocator())
-        style.legend(figure, {"random points": KINDS[0], "this method": KINDS[3], "your n": CHOSEN})
+        curves.minorticks_off()
+        style.legend(
+            figure, {"random points": KINDS[0], "this method": KINDS[3], "your n": style.CHOSEN}
+        )
 
-    def draw(self, figure: Figure, frame: Errors) -> None:
+    def draw(self, figure: Figure, frame: PointSetsFrame) -> None:
         square, curves = figure.axes
         n, errors = len(frame.points), np.maximum(frame.errors, 1e-7)
         square.plot(*frame.points.T, **style.ACCEPTED | {"markersize": 16 / n**0.25})
         curves.plot(SIZES, frame.plain, **KINDS[0])
         curves.plot(SIZES, errors, **KINDS[3])
-        curves.plot(n, errors[SIZES.index(n)], **CHOSEN, markersize=9)
+        curves.plot(n, errors[SIZES.index(n)], **style.CHOSEN, markersize=9)
 
 
 @lru_cache(maxsize=3)

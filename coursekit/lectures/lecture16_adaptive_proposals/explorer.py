@@ -12,9 +12,9 @@ from scipy import special
 from coursekit.core.arrays import Array, Floats
 from coursekit.core.seeds import Seed
 from coursekit.distributions.normal_space import Normals
-from coursekit.lectures.lecture16_adaptive_proposals.figures import NODES
 from coursekit.numerics.concave_hull import Hull
 from coursekit.teaching import style
+from coursekit.teaching.drawing import accepted_and_rejected, circle
 from coursekit.teaching.explorer.controls import menu, slider, whole_slider
 from coursekit.teaching.explorer.frame import Explorer, Frame, Settings
 
@@ -27,7 +27,7 @@ TARGETS: dict[str, Callable[[Any], Any]] = {
 GRID = np.linspace(-5, 5, 1001)
 
 
-def adaptive_rejection(*, rng: Seed = None) -> "Tightening":
+def adaptive_rejection(*, rng: Seed = None) -> "AdaptiveRejection":
     """Explore adaptive rejection one proposal at a time, for targets cut off at -5 and 5.
 
     The readouts are the counts of ``nodes`` and of draws ``accepted``, and ``next_acceptance``:
@@ -42,20 +42,20 @@ def adaptive_rejection(*, rng: Seed = None) -> "Tightening":
         "target": menu("target", TARGETS),
         "proposals": whole_slider("proposals", 0, 100, 8),
     }
-    return Tightening(controls, rng)
+    return AdaptiveRejection(controls, rng)
 
 
 @dataclass(frozen=True, kw_only=True)
-class Enveloped(Frame):
+class AdaptiveRejectionFrame(Frame):
     hull: Hull
     log_f: Floats
     darts: Floats  # rows of position, height and whether accepted
 
 
-class Tightening(Explorer[Enveloped]):
+class AdaptiveRejection(Explorer[AdaptiveRejectionFrame]):
     restage_on = ("target",)
 
-    def compute(self, settings: Settings, rng: np.random.Generator) -> Enveloped:
+    def compute(self, settings: Settings, rng: np.random.Generator) -> AdaptiveRejectionFrame:
         log_f, nodes = TARGETS[settings["target"]], np.array([-1.6, 0.6, 2.0])
         hull, darts = Hull(nodes, log_f(nodes), GRID[0], GRID[-1]), []
         for _ in range(settings["proposals"]):
@@ -68,7 +68,7 @@ class Tightening(Explorer[Enveloped]):
         chance = np.trapezoid(np.exp(np.minimum(curve, above)), GRID) / math.exp(hull.log_area)
         broken = bool((curve > above + 1e-6).any())
         accepted = sum(bool(dart[2]) for dart in darts)
-        return Enveloped(
+        return AdaptiveRejectionFrame(
             readout={
                 "nodes": len(hull.nodes),
                 "accepted": accepted,
@@ -91,17 +91,16 @@ class Tightening(Explorer[Enveloped]):
         right.plot(GRID, np.exp(curve), **style.TARGET)
         left.set(xlim=(-5, 5), ylim=(-7, 3), xlabel="x", ylabel="log height")
         right.set(xlim=(-5, 5), ylim=(0, 2.5), xlabel="x", ylabel="height")
-        roles = {"target": style.TARGET, "envelope": style.PROPOSAL, "nodes": NODES}
+        roles = {"target": style.TARGET, "envelope": style.PROPOSAL, "nodes": style.POINT}
         style.legend(figure, roles | {"accepted": style.ACCEPTED, "rejected": style.REJECTED})
 
-    def draw(self, figure: Figure, frame: Enveloped) -> None:
+    def draw(self, figure: Figure, frame: AdaptiveRejectionFrame) -> None:
         left, right = figure.axes
         above, kept = frame.hull.above(GRID), frame.darts[:, 2] == 1
         left.plot(GRID, above, **style.PROPOSAL)
-        left.plot(frame.hull.nodes, frame.hull.values, **NODES)
+        left.plot(frame.hull.nodes, frame.hull.values, **style.POINT)
         right.plot(GRID, np.exp(np.minimum(above, 5)), **style.PROPOSAL)
-        right.plot(*frame.darts[kept, :2].T, **style.ACCEPTED)
-        right.plot(*frame.darts[~kept, :2].T, **style.REJECTED)
+        accepted_and_rejected(right, frame.darts[:, 0], frame.darts[:, 1], kept)
         if frame.broken:
             lowest = np.exp(np.minimum(above, frame.log_f))
             right.fill_between(GRID, lowest, np.exp(frame.log_f), **style.TROUBLE)
@@ -116,7 +115,7 @@ EVENTS: dict[str, tuple[Callable[[Any, Any], Any], float]] = {
 }
 
 
-def cross_entropy(*, rng: Seed = None) -> "Climbing":
+def cross_entropy(*, rng: Seed = None) -> "CrossEntropy":
     """Explore the cross-entropy method, with no safeguards, for two standard normal inputs.
 
     The controls are the ``event``, the number of ``stages``, the ``elite`` share, and whether the
@@ -134,11 +133,11 @@ def cross_entropy(*, rng: Seed = None) -> "Climbing":
         "stages": whole_slider("stages", 0, STAGES, 1),
         "elite": slider("elite share", 0.02, 0.6, 0.1, step=0.02),
     }
-    return Climbing(controls, rng)
+    return CrossEntropy(controls, rng)
 
 
 @dataclass(frozen=True, kw_only=True)
-class Climbed(Frame):
+class CrossEntropyFrame(Frame):
     z: Floats
     hit: Array
     centres: Floats
@@ -146,16 +145,16 @@ class Climbed(Frame):
     thresholds: list[float]
 
 
-class Climbing(Explorer[Climbed]):
+class CrossEntropy(Explorer[CrossEntropyFrame]):
     restage_on = ("event",)
 
-    def compute(self, settings: Settings, rng: np.random.Generator) -> Climbed:
+    def compute(self, settings: Settings, rng: np.random.Generator) -> CrossEntropyFrame:
         score, exact = EVENTS[settings["event"]]
         noise = rng.standard_normal((STAGES + 1, PILOT, 2))
         f = g = Normals([0.0, 0.0])
-        centres, thresholds, root = [g.mean()], [], np.eye(2)
+        centres, thresholds, factor = [g.mean()], [], np.eye(2)
         for steps in noise[: settings["stages"]]:
-            z = g.mean() + steps @ root
+            z = g.mean() + steps @ factor
             scores = score(*z.T)
             thresholds.append(min(LEVEL, float(np.quantile(scores, 1 - settings["elite"]))))
             elite = z[scores >= thresholds[-1]]
@@ -164,15 +163,14 @@ class Climbing(Explorer[Climbed]):
             if settings["fit"] != "mean":
                 variances, axes = np.linalg.eigh((elite - w @ elite).T * w @ (elite - w @ elite))
                 g = Normals(w @ elite, np.sqrt(variances.clip(1e-12)), axes)
-            root = g.axes * g.sds @ g.axes.T
+            factor = g.axes * g.sds @ g.axes.T
             centres.append(g.mean())
-        z = g.mean() + noise[-1] @ root
+        z = g.mean() + noise[-1] @ factor
         hit = score(*z.T) >= LEVEL
         terms = np.where(hit, np.exp(f.logpdf(z) - g.logpdf(z)), 0) / exact
-        angle = np.linspace(0, math.tau, 80)
         threshold = thresholds[-1] if thresholds else math.nan
         note, broken = _explain(settings["event"], threshold, g)
-        return Climbed(
+        return CrossEntropyFrame(
             readout={
                 "threshold": threshold,
                 "smallest_sd": g.sds.min(),
@@ -184,7 +182,7 @@ class Climbing(Explorer[Climbed]):
             z=z[:SHOWN],
             hit=hit[:SHOWN],
             centres=np.array(centres),
-            outline=g.mean() + 2 * np.column_stack([np.cos(angle), np.sin(angle)]) @ root,
+            outline=g.mean() + 2 * circle(80).T @ factor,
             thresholds=thresholds,
         )
 
@@ -198,15 +196,15 @@ class Climbing(Explorer[Climbed]):
         right.axhline(LEVEL, **style.EXACT)
         right.set(xlim=(0.5, STAGES + 0.5), ylim=(-0.5, 4.4), xlabel="stage", ylabel="threshold")
         roles = {"event": {"color": style.SKY, "alpha": 0.25, "linewidth": 0}}
-        roles |= {"proposal (2 sd)": style.PROPOSAL, "centres": NODES, "hit": style.ACCEPTED}
+        roles |= {"proposal (2 sd)": style.PROPOSAL, "centres": style.POINT, "hit": style.ACCEPTED}
         style.legend(figure, roles | {"miss": style.REJECTED, "level": style.EXACT})
 
-    def draw(self, figure: Figure, frame: Climbed) -> None:
+    def draw(self, figure: Figure, frame: CrossEntropyFrame) -> None:
         left, right = figure.axes
         left.plot(*frame.z[~frame.hit].T, **style.REJECTED)
         left.plot(*frame.z[frame.hit].T, **style.ACCEPTED)
         left.plot(*frame.outline.T, **style.PROPOSAL)
-        left.plot(*frame.centres.T, **NODES)
+        left.plot(*frame.centres.T, **style.POINT)
         left.plot(*frame.centres.T, color=style.BLACK, linewidth=1)
         stages = np.arange(len(frame.thresholds)) + 1
         right.plot(stages, frame.thresholds, **style.ESTIMATE, marker="s")

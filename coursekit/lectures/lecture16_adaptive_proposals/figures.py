@@ -11,9 +11,9 @@ from numpy.typing import ArrayLike
 from coursekit.core.arrays import Floats
 from coursekit.numerics.concave_hull import Hull
 from coursekit.teaching import style
+from coursekit.teaching.drawing import finish
 
-NODES: dict[str, Any] = {"color": style.BLACK, "linestyle": "none", "marker": "o", "markersize": 6}
-SQUEEZE: dict[str, Any] = {"color": style.GREY, "linestyle": "-.", "linewidth": 1.5}
+SQUEEZE: style.Role = {"color": style.GREY, "linestyle": "-.", "linewidth": 1.5}
 
 
 def log_envelope(
@@ -35,13 +35,13 @@ def log_envelope(
         Its derivative, for an envelope of tangents. Without it the envelope is of chords.
     """
     nodes, x = np.sort(np.asarray(nodes, dtype=float)), np.linspace(*limits, 1001)
-    heights, curve = log_f(nodes), log_f(x)
-    hull, top = Hull(nodes, heights, *limits), curve.max()
-    roles = {"target": style.TARGET, "envelope": style.PROPOSAL, "nodes": NODES}
+    at_nodes, curve = log_f(nodes), log_f(x)
+    hull, top = Hull(nodes, at_nodes, *limits), curve.max()
+    roles = {"target": style.TARGET, "envelope": style.PROPOSAL, "nodes": style.POINT}
     if slope is None:
         above, roles["squeeze"] = hull.above(x), SQUEEZE
     else:
-        above = np.min(heights + slope(nodes) * (x[:, None] - nodes), axis=1)
+        above = np.min(at_nodes + slope(nodes) * (x[:, None] - nodes), axis=1)
     figure, axes = plt.subplots(1, 2, figsize=style.WIDE)
     scales: list[Callable[[Floats], Floats]] = [lambda y: y - top, lambda y: np.exp(y - top)]
     for ax, scale in zip(axes, scales, strict=True):
@@ -49,12 +49,10 @@ def log_envelope(
         ax.plot(x, scale(above), **style.PROPOSAL)
         if slope is None:
             ax.plot(x, scale(hull.below(x)), **SQUEEZE)
-        ax.plot(nodes, scale(heights), **NODES)
-        ax.set(xlabel="x", xlim=limits)
+        ax.plot(nodes, scale(at_nodes), **style.POINT)
     axes[0].set(ylabel="log(height ÷ peak)", ylim=(-8, above.max() - top + 0.5))
     axes[1].set(ylabel="height ÷ peak", ylim=(0, None))
-    style.legend(figure, roles)
-    return figure
+    return finish(figure, roles, xlabel="x", xlim=limits)
 
 
 def stage_scores(scores: Sequence[Floats], thresholds: Sequence[float], xlabel: str) -> Figure:
@@ -65,12 +63,9 @@ def stage_scores(scores: Sequence[Floats], thresholds: Sequence[float], xlabel: 
     figure, ax = plt.subplots(figsize=style.WIDE)
     for stage, (values, threshold) in enumerate(zip(scores, thresholds, strict=True), start=1):
         shown = values[:400]
-        row, elite = stage + np.linspace(-0.3, 0.3, len(shown)), shown >= threshold
-        ax.plot(shown[~elite], row[~elite], **style.REJECTED)
-        ax.plot(shown[elite], row[elite], **style.ACCEPTED)
+        y, elite = stage + np.linspace(-0.3, 0.3, len(shown)), shown >= threshold
+        ax.plot(shown[~elite], y[~elite], **style.REJECTED)
+        ax.plot(shown[elite], y[elite], **style.ACCEPTED)
     ax.axvline(thresholds[-1], **style.EXACT)
-    ax.set(xlabel=xlabel, ylabel="stage", yticks=range(1, len(scores) + 1))
-    style.legend(
-        figure, {"elite": style.ACCEPTED, "the rest": style.REJECTED, "level": style.EXACT}
-    )
-    return figure
+    roles = {"elite": style.ACCEPTED, "the rest": style.REJECTED, "level": style.EXACT}
+    return finish(figure, roles, xlabel=xlabel, ylabel="stage", yticks=range(1, len(scores) + 1))

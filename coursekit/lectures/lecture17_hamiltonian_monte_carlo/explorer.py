@@ -15,13 +15,12 @@ from coursekit.teaching.explorer.controls import log_slider, menu, whole_slider
 from coursekit.teaching.explorer.frame import Explorer, Frame, Settings
 
 PATHS, SHOWN = 2000, 6
-_KEPT: dict[str, Any] = style.ESTIMATE | {"marker": "o", "markersize": 3, "linewidth": 1.2}
-_REFUSED: dict[str, Any] = style.REJECTED | {"linestyle": "-", "linewidth": 1.2}
-_START: dict[str, Any] = {"color": style.BLACK, "linestyle": "none", "marker": "s"}
+ACCEPTED_PATH: style.Role = style.ESTIMATE | {"marker": "o", "markersize": 3, "linewidth": 1.2}
+REJECTED_PATH: style.Role = style.REJECTED | {"linestyle": "-", "linewidth": 1.2}
 
 
 @dataclass(frozen=True)
-class Landscape:
+class Target:
     """A target, whose functions take the two coordinates as separate arrays."""
 
     log_density: Callable[..., Any]
@@ -32,21 +31,21 @@ class Landscape:
 
 
 TARGETS = {
-    "banana": Landscape(
+    "banana": Target(
         lambda a, b: -(a**2) / 2 - 2 * (b - a**2 / 2) ** 2,
         lambda a, b: (4 * a * (b - a**2 / 2) - a, -4 * (b - a**2 / 2)),
         lambda y, z: (y, y**2 / 2 + z / 2),
         (-1.8, 1.8),
         (-3.5, 3.5, -2, 5),
     ),
-    "normal": Landscape(
+    "normal": Target(
         lambda a, b: -(a**2 + b**2) / 2,
         lambda a, b: (-a, -b),
         lambda y, z: (y, z),
         (-1.3, 0.5),
         (-5.6, 5.6, -3.5, 3.5),
     ),
-    "narrow normal": Landscape(
+    "narrow normal": Target(
         lambda a, b: -(a**2 + (b / 0.2) ** 2) / 2,
         lambda a, b: (-a, -b / 0.2**2),
         lambda y, z: (y, 0.2 * z),
@@ -82,16 +81,16 @@ def trajectories(*, rng: Seed = None) -> "Trajectories":
 
 
 @dataclass(frozen=True, kw_only=True)
-class Flights(Frame):
+class TrajectoriesFrame(Frame):
     points: Floats  # (step, coordinate, path)
     errors: Floats  # (step, path)
     accepted: Array
 
 
-class Trajectories(Explorer[Flights]):
+class Trajectories(Explorer[TrajectoriesFrame]):
     restage_on = ("target",)
 
-    def compute(self, settings: Settings, rng: np.random.Generator) -> Flights:
+    def compute(self, settings: Settings, rng: np.random.Generator) -> TrajectoriesFrame:
         target, euler = TARGETS[settings["target"]], settings["method"] == "Euler"
         x = np.array(target.from_normals(*rng.standard_normal((2, SHOWN + PATHS))))
         x[:, :SHOWN] = np.array(target.start)[:, np.newaxis]
@@ -114,7 +113,7 @@ class Trajectories(Explorer[Flights]):
         rate, lost, moved = (y[SHOWN:].mean() for y in (chance, diverged[-1], distance))
         # Draw each path as far as the step at which it diverges.
         hidden = np.vstack([diverged[:1], diverged[:-1]])[:, :SHOWN]
-        return Flights(
+        return TrajectoriesFrame(
             readout={
                 "acceptance_rate": round(rate, 2),
                 "share_divergent": round(lost, 3),
@@ -133,8 +132,8 @@ class Trajectories(Explorer[Flights]):
             np.linspace(*target.window[:2], 150), np.linspace(*target.window[2:], 150)
         )
         contour = style.TARGET | {"linewidth": 1}
-        heights = -target.log_density(a, b)
-        left.contour(a, b, heights, [0.5, 2, 4.5], colors=style.BLUE, linewidths=1)
+        potential = -target.log_density(a, b)
+        left.contour(a, b, potential, [0.5, 2, 4.5], colors=style.BLUE, linewidths=1)
         left.axis(target.window)
         left.set(title="Six flicks from one start", xlabel="x₁", ylabel="x₂")
         right.axhline(0, **style.EXACT)
@@ -142,18 +141,23 @@ class Trajectories(Explorer[Flights]):
         right.set_yticks([-1, 0, 1, 10, 100, 1000], ["−1", "0", "1", "10", "100", "1,000"])
         right.set(title="Energy error", xlabel="share of the path", ylabel="ΔH")
         right.set(xlim=(0, 1), ylim=(-5, DIVERGENCE))
-        roles = {"target": contour, "start": _START, "accepted": _KEPT, "rejected": _REFUSED}
+        roles = {
+            "target": contour,
+            "start": style.START,
+            "accepted": ACCEPTED_PATH,
+            "rejected": REJECTED_PATH,
+        }
         style.legend(figure, roles)
 
-    def draw(self, figure: Figure, frame: Flights) -> None:
+    def draw(self, figure: Figure, frame: TrajectoriesFrame) -> None:
         left, right = figure.axes
         along = np.linspace(0, 1, len(frame.errors))
         for i, accepted in enumerate(frame.accepted):
-            role = _KEPT if accepted else _REFUSED
+            role = ACCEPTED_PATH if accepted else REJECTED_PATH
             left.plot(*frame.points[..., i].T, **role)
             left.plot(*frame.points[-1, :, i], **role)[0].set_markersize(10)
             right.plot(along, frame.errors[:, i], **role)
-        left.plot(*frame.points[0, :, 0], **_START)
+        left.plot(*frame.points[0, :, 0], **style.START)
 
 
 def _explain(euler: bool, rate: float, lost: float, moved: float, duration: float) -> str:

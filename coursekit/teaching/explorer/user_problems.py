@@ -71,17 +71,16 @@ def drawable(target: Any) -> Distribution:
 def window(dist: Distribution) -> tuple[float, float]:
     """A stretch of the axis that shows a distribution's bulk and a little of each tail."""
     far_left, left, right, far_right = dist.ppf(np.array([0.0002, 0.1, 0.9, 0.9998]))
-    reach = 1.2 * (right - left) or np.inf
-    low, high = max(far_left, left - reach), min(far_right, right + reach)
+    margin = 1.2 * (right - left) or np.inf
+    low, high = max(far_left, left - margin), min(far_right, right + margin)
     (lower, upper), near = dist.support(), 0.05 * (high - low)
-    return float(lower if low - lower < near else low), float(
-        upper if upper - high < near else high
-    )
+    low, high = lower if low - lower < near else low, upper if upper - high < near else high
+    return float(low), float(high)
 
 
-def ceiling(heights: Floats) -> float:
-    """The top of a density's curve, ignoring the last of the climb to a pole."""
-    return float(min(heights.max(), 3 * np.quantile(heights[heights > 0], 0.97)))
+def ceiling(density: Floats) -> float:
+    """The top of a density's curve, or a lower level if the density has a pole."""
+    return float(min(density.max(), 3 * np.quantile(density[density > 0], 0.97)))
 
 
 def _parameters(family: Family, ranges: Mapping[str, Any]) -> list[str]:

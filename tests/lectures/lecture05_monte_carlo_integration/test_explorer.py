@@ -5,7 +5,7 @@ from scipy import integrate
 import coursekit as ck
 from coursekit import explorers, testing
 from coursekit.lectures.lecture05_monte_carlo_integration.explorer import INTEGRANDS
-from coursekit.lectures.lecture05_monte_carlo_integration.figures import running
+from coursekit.teaching.series import running
 
 
 @pytest.fixture(scope="module")

@@ -7,7 +7,7 @@ from support.posteriors import serum_exact
 
 import coursekit as ck
 from coursekit import explorers, testing
-from coursekit.lectures.lecture11_metropolis_hastings.explorer import step_root, walk
+from coursekit.lectures.lecture11_metropolis_hastings.explorer import step_factor, walk
 from coursekit.lectures.lecture11_metropolis_hastings.explorer_targets import ready_made
 
 
@@ -22,7 +22,7 @@ def at_the_end(explorer, target, size, shape="round"):
 
 def chains(target, size, shape, count=8):
     landscape, rng = ready_made(target), np.random.default_rng(0)
-    root = step_root(landscape.cov, size, shape)
+    root = step_factor(landscape.cov, size, shape)
     return np.array([walk(landscape, root, rng).path[200:] for _ in range(count)])
 
 
@@ -76,7 +76,7 @@ def test_shape_matters_on_the_ridge(explorer):
     ],
 )
 def test_the_step_has_the_size_and_shape_on_its_controls(shape, expected):
-    root = step_root(np.array([[1, 0.6], [0.6, 1]]), 3, shape)
+    root = step_factor(np.array([[1, 0.6], [0.6, 1]]), 3, shape)
     assert root @ root.T == pytest.approx(9 * np.array(expected))
 
 
