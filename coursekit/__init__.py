@@ -12,7 +12,7 @@ from coursekit.methods.adaptive_rejection import adaptive_rejection
 from coursekit.methods.antithetic import antithetic
 from coursekit.methods.control_variates import control_variates
 from coursekit.methods.cross_entropy import cross_entropy
-from coursekit.methods.gibbs import gibbs
+from coursekit.methods.gibbs import MetropolisUpdate, gibbs
 from coursekit.methods.hamiltonian import hmc
 from coursekit.methods.importance_sampling import importance, weighted_sample
 from coursekit.methods.integration import expectation, integrate
@@ -21,7 +21,6 @@ from coursekit.methods.laplace import laplace
 from coursekit.methods.lcg import LCG
 from coursekit.methods.mcmc_diagnostics import ess, rhat
 from coursekit.methods.metropolis_hastings import metropolis
-from coursekit.methods.metropolis_within_gibbs import MetropolisUpdate
 from coursekit.methods.proposals import Independence, Proposal, RandomWalk
 from coursekit.methods.quasi_monte_carlo import quasi_monte_carlo
 from coursekit.methods.randomness_tests import randomness_report

@@ -27,7 +27,15 @@ class Kind(Enum):
     ZERO_VARIANCE = auto()
     MISSED_REGION = auto()
     # In Markov chains:
+    FROZEN = auto()
+    DRIFTING = auto()
+    UNFILLED = auto()
+    IN_STEP = auto()
     NOT_CONVERGED = auto()
+    LOW_ESS = auto()
+    STUCK = auto()
+    DIVERGENCE = auto()
+    NAN_DENSITY = auto()
 
 
 @dataclass(frozen=True)

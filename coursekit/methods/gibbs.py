@@ -1,21 +1,27 @@
 """Gibbs sampling: update each block in turn, given the newest values of the others."""
 
 from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
+from coursekit.core.arrays import Array
 from coursekit.core.seeds import Seed, generator
-from coursekit.methods.metropolis_within_gibbs import MetropolisUpdate, Walker
-from coursekit.numerics.gibbs_state import State, States, Update
-from coursekit.numerics.mcmc_loop import Steps, checked_lengths, run
+from coursekit.methods.metropolis_hastings import step
+from coursekit.methods.proposals import BaseProposal, Independence, RandomWalk, checked_proposal
+from coursekit.numerics.gibbs_state import Conditional, State, States, Update
+from coursekit.numerics.log_density import widths
+from coursekit.numerics.mcmc_loop import Run
 from coursekit.numerics.mcmc_starts import chain_count
-from coursekit.results import chain_layout as layout
+from coursekit.numerics.random_walk_adaptation import RandomWalkTuner
+from coursekit.reliability.proposal_fit import check_support
+from coursekit.results.chain_layout import split
 from coursekit.results.chains import Chains
 
 
 def gibbs(
-    updates: Mapping[str, Callable[[State, np.random.Generator], Any] | MetropolisUpdate],
+    updates: "Mapping[str, Update | MetropolisUpdate]",
     start: Mapping[str, Any] | None,
     n: int,
     *,
@@ -27,10 +33,13 @@ def gibbs(
 ) -> Chains:
     """Draw from a joint distribution by drawing from each full conditional in turn (lecture 12).
 
+    One `sweep`, directly below, takes j = 1, ..., k in turn and replaces the block x_j by a draw
+    from f(x_j | x_-j), given the newest values of the others. The state is kept after each sweep.
+
     Parameters
     ----------
     updates : dict
-        ``{name: f(state, rng)}``, in the order of the scan. ``state`` maps every name to its
+        ``{name: f(state, rng)}``, in the order of the sweep. ``state`` maps every name to its
         newest value, and ``f`` returns a new value for its own block. A `MetropolisUpdate`
         stands in for a conditional that can't be drawn from.
     start : dict
@@ -39,7 +48,7 @@ def gibbs(
     n : int
         The number of draws kept from each chain. An interrupt hands back those made so far.
     chains, warmup : int
-        The number of chains, and of scans that each makes before its draws are kept.
+        The number of chains, and of sweeps that each makes before its draws are kept.
     vectorized : bool
         Whether the updates take all chains at once. Every value then has an extra first axis,
         for the chains, and an update must draw separate random numbers for each.
@@ -51,6 +60,13 @@ def gibbs(
     Chains
         Its acceptance rate is the average over the Metropolis updates, or 1 if there are none.
         Its ``counts`` has each such block's number of accepted moves.
+
+    References
+    ----------
+    A. E. Gelfand and A. F. M. Smith (1990), Sampling-based approaches to calculating marginal
+    densities, *Journal of the American Statistical Association*.
+
+    D. Sanz-Alonso and O. Al-Ghattas (2024), *A First Course in Monte Carlo Methods*, chapter 5.
 
     Examples
     --------
@@ -66,46 +82,115 @@ def gibbs(
     True
     """
     rng, chains = generator(rng), chain_count(chains, starts)
-    _check_updates(updates)
-    states = States(list(updates), [start] * chains if starts is None else starts, vectorized)
-    n, warmup = checked_lengths(n, warmup, states.rows().size)
-    plain = {name: f for name, f in updates.items() if not isinstance(f, MetropolisUpdate)}
-    walkers = {
-        name: Walker(name, f, states, warmup)
-        for name, f in updates.items()
-        if isinstance(f, MetropolisUpdate)
+    states = States(updates, [start] * chains if starts is None else starts, vectorized)
+    run = Run(n, warmup, chains, states.rows().shape[1:])
+    metropolis = {
+        j: _MetropolisBlock(j, update, states, run.warmup)
+        for j, update in updates.items()
+        if not callable(update)
     }
 
-    kept = run(_scans(states, plain, walkers, rng), n, warmup)
-    accepted = kept.events.sum(axis=(0, 2)).tolist()
+    with run.recording():  # The warm-up is discarded, and an interrupt keeps the draws so far.
+        for t in range(run.warmup + run.n):
+            accepted = sweep(states, updates, metropolis, rng)
+            if t == 0 and vectorized:  # Only now do the chains differ, so that a mix-up can show.
+                states.check_chains_are_separate(updates)
+            run.record(states.rows(), accepted)
+
     return Chains(
-        layout.split(kept.draws, states.shapes),
-        acceptance_rate=float(kept.events.mean()) if walkers else 1.0,
-        counts={f"moves of {name}": k for name, k in zip(walkers, accepted, strict=True)},
-        **kept.notes(text for walker in walkers.values() for text in walker.doubts()),
+        split(run.draws, states.shapes),
+        acceptance_rate=float(run.events.mean()) if metropolis else 1.0,
+        counts={f"moves of {j}": int(run.events[:, i].sum()) for i, j in enumerate(metropolis)},
+        cut_short=run.cut_short,
+        warnings=run.problems() + [p for b in metropolis.values() for p in b.log_f.problems()],
     )
 
 
-def _scans(
-    states: States, plain: dict[str, Update], walkers: dict[str, Walker], rng: np.random.Generator
-) -> Steps:
-    check = states.vectorized
-    while True:
-        accepted = []
-        for name in states.shapes:
-            if name in walkers:
-                accepted.append(walkers[name].update(rng))
-            else:
-                states.update(name, plain[name], rng)
-        if check:  # Only now do the chains differ, so that a mix-up between them can show.
-            states.check_chains_are_separate(plain)
-            check = False
-        yield states.rows(), np.array(accepted, dtype=bool).reshape(-1, states.chains)
+def sweep(
+    states: States,
+    updates: Mapping[str, Any],
+    metropolis: Mapping[str, "_MetropolisBlock"],
+    rng: np.random.Generator,
+) -> list[Array]:
+    """Update every block once, in every chain. Return who accepted each Metropolis update."""
+    accepted = []
+    for j, draw in updates.items():
+        if j in metropolis:
+            accepted.append(metropolis[j].update(rng))
+        else:
+            for x in states.groups:  # one chain's state, or all of them at once if vectorized
+                x[j] = states.checked(j, draw(x, rng), x)  # x_j ~ f(x_j | x_-j)
+    return accepted
 
 
-def _check_updates(updates: Any) -> None:
-    if not isinstance(updates, Mapping) or not updates:
-        raise ValueError('updates must be a dict of functions, such as {"x": draw_x, "y": draw_y}.')
-    for name, f in updates.items():
-        if not (callable(f) or isinstance(f, MetropolisUpdate)):
-            raise ValueError(f"The update of {name} must be a function f(state, rng), not {f!r}.")
+@dataclass(frozen=True)
+class MetropolisUpdate:
+    """An update for `gibbs` that needs only the log of a block's full conditional (lecture 12).
+
+    In place of a draw from f(x_j | x_-j), it takes one Metropolis-Hastings step with that target.
+
+    Parameters
+    ----------
+    log_density : function
+        ``log_density(value, state)``, up to terms that don't involve ``value``; ``-np.inf``
+        outside the support. If `gibbs` is vectorized, it gets all chains at once.
+    proposal : RandomWalk, Independence or Proposal, optional
+        By default, a random walk that is tuned in warm-up and then frozen.
+
+    References
+    ----------
+    D. Sanz-Alonso and O. Al-Ghattas (2024), *A First Course in Monte Carlo Methods*, chapter 5.
+
+    Examples
+    --------
+    >>> import coursekit as ck
+    >>> updates = {
+    ...     "x": lambda state, rng: rng.normal(0.8 * state["y"], 0.6),
+    ...     "y": MetropolisUpdate(lambda y, state: -((y - 0.8 * state["x"]) ** 2) / 0.72),
+    ... }
+    >>> result = ck.gibbs(updates, {"x": 0, "y": 0}, n=3000, rng=1)
+    >>> 0.35 < result.acceptance_rate < 0.55
+    True
+    """
+
+    log_density: Callable[[Any, State], Any]
+    proposal: BaseProposal | None = None
+
+    def __post_init__(self) -> None:
+        if not callable(self.log_density):
+            raise ValueError("MetropolisUpdate needs a function, log_density(value, state).")
+
+
+class _MetropolisBlock:
+    """A `MetropolisUpdate` in the course of one run."""
+
+    def __init__(self, j: str, update: Any, states: States, warmup: int) -> None:
+        if not isinstance(update, MetropolisUpdate):
+            raise ValueError(f"The update of {j} must be a function f(state, rng), not {update!r}.")
+        self.log_f = Conditional(j, update.log_density, states)
+        self._g: Any = checked_proposal(update.proposal, self.log_f.size)
+        self._j, self._states, self._warmup, self._steps = j, states, warmup, 0
+
+    def update(self, rng: np.random.Generator) -> Array:
+        """Take one step in every chain, and return who accepted."""
+        x, log_fx = self.log_f.present()  # The other blocks have moved, so log f(x) has changed.
+        g = self._proposal()
+        x, _, accepted, trial = step(self.log_f, g, x, log_fx, rng)
+        if isinstance(g, RandomWalkTuner):
+            g.learn(trial)
+        self._states.set_block(self._j, x)
+        self._steps += 1
+        return accepted
+
+    def _proposal(self) -> Any:
+        """The user's proposal, or else a walk that is learned in warm-up and then frozen."""
+        if self._steps == 0:
+            with self.log_f.in_first_chain() as row:
+                if isinstance(self._g, Independence):
+                    check_support(self.log_f, row, self._g)
+                elif self._g is None:
+                    sds, chains = widths(self.log_f, row[0]), self._states.chains
+                    self._g = RandomWalkTuner(sds, chains, self._warmup, fixed_target=False)
+        if self._steps == self._warmup and isinstance(self._g, RandomWalkTuner):
+            self._g = RandomWalk.from_root(self._g.factor())
+        return self._g

@@ -2,20 +2,22 @@
 
 import copy
 from collections.abc import Callable, Sequence
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from coursekit.core.arguments import count
 from coursekit.core.arrays import Array, Floats
 from coursekit.core.seeds import Seed, generator
-from coursekit.numerics.hmc_adaptation import TuningLeapfrog
-from coursekit.numerics.hmc_paths import Leapfrog, Paths, Position, checked_step_size, root_of_mass
-from coursekit.numerics.log_density import Target, widths
-from coursekit.numerics.mcmc_loop import Steps, checked_lengths, run
+from coursekit.numerics.covariance_factors import times
+from coursekit.numerics.hmc_adaptation import LeapfrogTuner
+from coursekit.numerics.hmc_paths import Paths, Position
+from coursekit.numerics.log_density import Gradient, Target, widths
+from coursekit.numerics.mcmc_loop import Run, choose
 from coursekit.numerics.mcmc_starts import chain_count, given_points, starting_rows
-from coursekit.reliability.gradient_check import Gradient
+from coursekit.reliability.convergence import divergences
+from coursekit.reliability.gradient_check import check_gradient
 from coursekit.results.chain_layout import checked_names
 from coursekit.results.chains import Chains
 
@@ -37,6 +39,16 @@ def hmc(
     rng: Seed = None,
 ) -> Chains:
     """Draw from a smooth density known up to a constant, by Hamiltonian Monte Carlo (lecture 17).
+
+    From x, draw a normal momentum p. The pair has energy H = -log f(x) + |p|^2 / 2. With s the
+    gradient of log f, take L leapfrog steps of size eps:
+
+        p = p + eps / 2 * s(x)
+        x = x + eps * p
+        p = p + eps / 2 * s(x)
+
+    Move to the end of the path with chance min(1, exp(-delta H)), and otherwise stay. One such
+    move is `step`, directly below.
 
     Whichever of ``step_size``, ``steps`` and ``mass`` is left out is learned in warm-up and then
     frozen. It warns if any path diverges after warm-up.
@@ -70,6 +82,13 @@ def hmc(
         ``proposal`` has the ``step_size``, ``steps`` and ``mass`` that made the kept draws. Each
         step calls both functions once.
 
+    References
+    ----------
+    S. Duane, A. D. Kennedy, B. J. Pendleton and D. Roweth (1987), Hybrid Monte Carlo, *Physics
+    Letters B*.
+
+    D. Sanz-Alonso and O. Al-Ghattas (2024), *A First Course in Monte Carlo Methods*, chapter 8.
+
     Examples
     --------
     >>> result = hmc(lambda x: -((x - 3) ** 2) / 2, lambda x: 3 - x, start=0.0, n=1000, rng=1)
@@ -79,81 +98,98 @@ def hmc(
     >>> abs(mean.value - 3) < 4 * mean.se
     True
     """
-    rng, chains = generator(rng), chain_count(chains, starts)
-    given = given_points(start, starts)
-    size = given[0].size
-    n, warmup = checked_lengths(n, warmup, chains * size)
-    names, settings = checked_names(names, size), _checked_settings(step_size, steps, mass, size)
-    target = Target(log_density, given.shape[1:], vectorized)
-    slope = Gradient(gradient, target)
-    with np.errstate(all="ignore"):
-        x = starting_rows(target, given, chains, rng)
-        slope.check(given)
-        tuning = TuningLeapfrog(widths(target, given[0].reshape(-1)), chains, warmup, *settings)
+    rng, given = generator(rng), given_points(start, starts)
+    log_f = Target(log_density, given.shape[1:], vectorized)
+    run = Run(n, warmup, chain_count(chains, starts), log_f.shape)
+    names, s = checked_names(names, log_f.size), Gradient(gradient, log_f)
 
-    kept = run(_steps(target, slope, x, tuning, warmup, rng), n, warmup)
-    accepted, diverged, outside = kept.events.swapaxes(0, 1)
-    counts = {"divergences": int(diverged.sum())}
-    counts |= {"paths left the support": int(outside.sum())} if outside.any() else {}
+    with run.recording():  # The warm-up is discarded, and an interrupt keeps the draws so far.
+        x = starting_rows(log_f, given, run.chains, rng)
+        check_gradient(s, log_f, given)
+        sds = widths(log_f, given[0].reshape(-1))
+        tuner = LeapfrogTuner(sds, run.chains, run.warmup, step_size, steps, mass)
+        leapfrog, here = _warm_up(log_f, s, tuner, x, run, rng)
+        for _ in range(run.n):
+            here, accepted, paths = step(log_f, s, leapfrog, here, rng)
+            run.record(here.x, (accepted, paths.diverged, paths.outside))
+
+    accepted, diverged, outside = run.events.swapaxes(0, 1)
+    left = {"paths left the support": int(outside.sum())} if outside.any() else {}
     return Chains(
-        kept.draws if target.shape else kept.draws[..., 0],
+        run.draws,
         names,
         acceptance_rate=float(accepted.mean()),
-        proposal=tuning.frozen(),
-        counts=counts,
-        **kept.notes(_divergences(diverged) + target.doubts()),
+        proposal=leapfrog,
+        counts={"divergences": int(diverged.sum())} | left,
+        cut_short=run.cut_short,
+        warnings=run.problems() + divergences(diverged) + log_f.problems(),
     )
 
 
 def step(
-    target: Target, gradient: Gradient, here: Position, move: Leapfrog, rng: np.random.Generator
-) -> tuple[Position, Paths, Array]:
-    """Move every chain once. Return the new position, the paths tried, and who accepted."""
-    momentum = rng.standard_normal(here.x.shape)
-    paths = move.follow(target, gradient, here, momentum, int(rng.integers(1, 2 * move.steps)))
-    accepted = (paths.error < rng.standard_exponential(len(momentum))) & ~paths.outside  # -log U
-    rows, there = accepted[:, np.newaxis], paths.end
-    x, slope = np.where(rows, there.x, here.x), np.where(rows, there.slope, here.slope)
-    return Position(x, np.where(accepted, there.log_p, here.log_p), slope), paths, accepted
+    log_f: Target, s: Gradient, leapfrog: "Leapfrog", here: Position, rng: np.random.Generator
+) -> tuple[Position, Array, Paths]:
+    """Move every chain once. Return the new position, who accepted, and how the paths fared."""
+    p = rng.standard_normal(here.x.shape)
+    L = int(rng.integers(1, 2 * leapfrog.steps))
+    there, q, paths = leapfrog.follow(log_f, s, here, p, L)
+    # -delta H, where H = -log f(x) + |p|^2 / 2
+    log_ratio = (np.vecdot(p, p) / 2 - here.log_fx) - (np.vecdot(q, q) / 2 - there.log_fx)
+    u = np.exp(-rng.standard_exponential(len(p)))  # U ~ Uniform(0, 1)
+    accepted = (np.log(u) < log_ratio) & ~paths.given_up
+    chosen = (choose(accepted, new, old) for new, old in zip(there, here, strict=True))
+    return Position(*chosen), accepted, paths
 
 
-def _steps(
-    target: Target,
-    gradient: Gradient,
-    x: Floats,
-    tuning: TuningLeapfrog,
-    warmup: int,
-    rng: np.random.Generator,
-) -> Steps:
-    here = Position(x, target(x), gradient(x))
-    trial = copy.copy(target)  # Untuned paths overflow, and their NaNs are not held against it.
-    for _ in range(warmup):
-        here, paths, accepted = step(trial, gradient, here, tuning.current(), rng)
-        tuning.learn(here, paths)
-        yield here.x, accepted
-    move = tuning.frozen()
-    while True:
-        here, paths, accepted = step(target, gradient, here, move, rng)
-        yield here.x, np.array([accepted, paths.diverged, paths.outside])
+@dataclass(frozen=True, eq=False, repr=False)
+class Leapfrog:
+    """The leapfrog, with its step size, its average number of steps, and its mass.
+
+    The mass is the inverse of A A', with A = ``root``; a flat A stands for a diagonal matrix. The
+    steps are those of mass 1 in the coordinates inv(A) x, so for A = 1, ignore `times`.
+    """
+
+    step_size: Any  # In warm-up it is a column, with a size for each chain.
+    steps: int
+    root: Floats
+
+    def follow(
+        self, log_f: Target, s: Gradient, start: Position, p: Floats, steps: int
+    ) -> tuple[Position, Floats, Paths]:
+        """Return the position and the momentum after so many steps, and how the paths fared."""
+        eps, A, paths = self.step_size, self.root, Paths(log_f, start, p)
+        x, gradient = start.x, start.gradient
+        half_kick = eps / 2 * times(gradient, A)
+        for _ in range(steps):
+            p = p + half_kick  # p + eps / 2 * s(x)
+            x = paths.after_drift(x + eps * times(p, A.T), p)  # x + eps * p
+            gradient = s(x)
+            half_kick = eps / 2 * times(gradient, A)
+            p = p + half_kick  # p + eps / 2 * s(x), at the new x
+            if paths.all_given_up(p):
+                break
+        return Position(x, paths.log_fx, gradient), p, paths
+
+    @property
+    def mass(self) -> Floats:
+        """The mass matrix, or its diagonal if it has nothing else."""
+        if self.root.ndim == 1:
+            return self.root**-2
+        inverse = np.linalg.inv(self.root)
+        return inverse.T @ inverse
+
+    def __repr__(self) -> str:
+        return f"Leapfrog(step_size={np.median(self.step_size):.3g}, steps={self.steps})"
 
 
-def _checked_settings(
-    step_size: Any, steps: Any, mass: Any, size: int
-) -> tuple[float | None, int | None, Floats | None]:
-    if step_size is not None:
-        step_size, mass = checked_step_size(step_size), 1 if mass is None else mass
-    return (
-        step_size,
-        None if steps is None else count(steps, "steps"),
-        None if mass is None else root_of_mass(mass, size),
-    )
-
-
-def _divergences(diverged: Array) -> list[str]:
-    if not diverged.any():
-        return []
-    return [
-        f"{diverged.sum():,} of {diverged.size:,} paths diverged: the step is too large for some "
-        "part of the target, which the draws may therefore miss. Try a smaller step_size, or "
-        "parameters in which the target's width varies less, such as the log of a positive one."
-    ]
+def _warm_up(
+    log_f: Target, s: Gradient, tuner: LeapfrogTuner, x: Floats, run: Run, rng: np.random.Generator
+) -> tuple[Leapfrog, Position]:
+    """Return the leapfrog that the tuner has learned, now frozen, and where the chains stand."""
+    here = Position(x, log_f(x), s(x))
+    log_f = copy.copy(log_f)  # Untuned paths overflow, so their NaNs are counted in a copy.
+    for _ in range(run.warmup):
+        here, _accepted, paths = step(log_f, s, Leapfrog(*tuner.settings()), here, rng)
+        tuner.learn(here, paths)
+        run.record(here.x)
+    return Leapfrog(*tuner.settings(final=True)), here

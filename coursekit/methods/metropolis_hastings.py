@@ -8,16 +8,15 @@ from numpy.typing import ArrayLike
 
 from coursekit.core.arrays import Array, Floats
 from coursekit.core.seeds import Seed, generator
-from coursekit.methods.proposals import Independence, Move, checked_proposal
+from coursekit.methods.proposals import BaseProposal, Independence, RandomWalk, checked_proposal
+from coursekit.numerics.independence_sampler import independence_steps
 from coursekit.numerics.log_density import Target, widths
-from coursekit.numerics.mcmc_loop import Steps, checked_lengths, run
-from coursekit.numerics.mcmc_starts import chain_count, check_reach, given_points, starting_rows
-from coursekit.numerics.random_walk_adaptation import TuningWalk
-from coursekit.reliability.convergence import light_tails
+from coursekit.numerics.mcmc_loop import Run, choose
+from coursekit.numerics.mcmc_starts import chain_count, given_points, starting_rows
+from coursekit.numerics.random_walk_adaptation import RandomWalkTuner, Trial
+from coursekit.reliability.proposal_fit import check_support, light_tails
 from coursekit.results.chain_layout import checked_names
 from coursekit.results.chains import Chains
-
-_BATCH = 2**12  # points at a time; each may cost the log density a whole row of data
 
 
 def metropolis(
@@ -25,7 +24,7 @@ def metropolis(
     start: ArrayLike | None,
     n: int,
     *,
-    proposal: Move | None = None,
+    proposal: BaseProposal | None = None,
     chains: int = 4,
     warmup: int = 1000,
     vectorized: bool = False,
@@ -34,6 +33,12 @@ def metropolis(
     rng: Seed = None,
 ) -> Chains:
     """Draw from a density known up to a constant, by Metropolis-Hastings (lecture 11).
+
+    From x, draw Y from the proposal g(. | x). Move there if a uniform U is below
+
+        a(x, Y) = min(1, f(Y) g(x | Y) / (f(x) g(Y | x))),
+
+    and otherwise stay at x, which then counts again. One such move is `step`, directly below.
 
     Parameters
     ----------
@@ -62,6 +67,13 @@ def metropolis(
     Chains
         Its ``proposal`` is the one that made the kept draws.
 
+    References
+    ----------
+    W. K. Hastings (1970), Monte Carlo sampling methods using Markov chains and their
+    applications, *Biometrika*.
+
+    D. Sanz-Alonso and O. Al-Ghattas (2024), *A First Course in Monte Carlo Methods*, chapter 4.
+
     Examples
     --------
     >>> def log_gamma2(x):
@@ -73,88 +85,61 @@ def metropolis(
     >>> abs(mean.value - 2) < 4 * mean.se
     True
     """
-    rng, chains = generator(rng), chain_count(chains, starts)
-    given = given_points(start, starts)
-    size = given[0].size
-    n, warmup = checked_lengths(n, warmup, chains * size)
-    names, proposal = checked_names(names, size), checked_proposal(proposal, size)
-    target = Target(log_density, given.shape[1:], vectorized)
-    seen: list[Floats] = []  # an independence proposal's log weights
-    with np.errstate(all="ignore"):
-        x = starting_rows(target, given, chains, rng, proposal)
-        if isinstance(proposal, Independence):
-            check_reach(target, given, proposal)
-            steps = _independence_steps(target, x, proposal, warmup + n, seen, rng)
-        else:
-            proposal = proposal or TuningWalk(widths(target, given[0].reshape(-1)), chains, warmup)
-            steps = _steps(target, x, proposal, warmup, rng)
+    rng, given = generator(rng), given_points(start, starts)
+    log_f = Target(log_density, given.shape[1:], vectorized)
+    run = Run(n, warmup, chain_count(chains, starts), log_f.shape)
+    names, g = checked_names(names, log_f.size), checked_proposal(proposal, log_f.size)
+    log_weights: list[Floats] = []
 
-    kept = run(steps, n, warmup)
+    with run.recording():  # The warm-up is discarded, and an interrupt keeps the draws so far.
+        x = starting_rows(log_f, given, run.chains, rng, None if isinstance(g, RandomWalk) else g)
+        if isinstance(g, Independence):  # The same steps, with the proposals made in batches.
+            check_support(log_f, given, g)
+            independence_steps(log_f, g, x, run, log_weights, rng)
+        else:
+            g, x, log_fx = _warm_up(log_f, g, x, given[0], run, rng)
+            for _ in range(run.n):
+                x, log_fx, accepted, _trial = step(log_f, g, x, log_fx, rng)
+                run.record(x, accepted)
+
     return Chains(
-        kept.draws if target.shape else kept.draws[..., 0],
+        run.draws,
         names,
-        acceptance_rate=float(kept.events.mean()),
-        proposal=proposal.frozen() if isinstance(proposal, TuningWalk) else proposal,
-        **kept.notes(target.doubts() + light_tails(seen)),
+        acceptance_rate=float(run.events.mean()),
+        proposal=g,
+        cut_short=run.cut_short,
+        warnings=run.problems() + log_f.problems() + light_tails(log_weights),
     )
 
 
 def step(
-    target: Target, x: Floats, log_p: Floats, move: Move, rng: np.random.Generator
-) -> tuple[Floats, Floats, Array]:
-    """Move every chain once. Return the new points, their log densities, and who accepted."""
-    here = x.reshape(len(x), *target.shape)
-    there = move.propose(here, rng)
-    proposed = there.reshape(x.shape)
-    log_proposed = target(proposed)
-    log_ratio = log_proposed - log_p + move.log_hastings(there, here)
-    accepted = -rng.standard_exponential(len(x)) < log_ratio  # The left side is log U.
-    if isinstance(move, TuningWalk):
-        move.learn(x, proposed, log_ratio, log_proposed)
-    x = np.where(accepted[:, np.newaxis], proposed, x)
-    return x, np.where(accepted, log_proposed, log_p), accepted
+    log_f: Target, g: Any, x: Floats, log_fx: Floats, rng: np.random.Generator
+) -> tuple[Floats, Floats, Array, Trial]:
+    """Move every chain once. Return the new x and log f(x), who accepted, and what was tried."""
+    y = g.propose(x, rng)  # Y ~ g(. | x)
+    log_fy = log_f(y)
+    log_ratio = log_fy - log_fx + g.log_hastings(y, x)  # f(y) / f(x) * g(x | y) / g(y | x)
+    u = np.exp(-rng.standard_exponential(len(x)))  # U ~ Uniform(0, 1)
+    accepted = np.log(u) < log_ratio
+    trial = Trial(x, y, log_fy, log_ratio)
+    return choose(accepted, y, x), np.where(accepted, log_fy, log_fx), accepted, trial
 
 
-def _steps(target: Target, x: Floats, move: Move, warmup: int, rng: np.random.Generator) -> Steps:
-    log_p = target(x)
-    for _ in range(warmup):
-        x, log_p, accepted = step(target, x, log_p, move, rng)
-        yield x, accepted
-    move = move.frozen() if isinstance(move, TuningWalk) else move
-    while True:
-        x, log_p, accepted = step(target, x, log_p, move, rng)
-        yield x, accepted
-
-
-def _independence_steps(
-    target: Target,
-    x: Floats,
-    move: Independence,
-    total: int,
-    seen: list[Floats],
+def _warm_up(
+    log_f: Target,
+    g: BaseProposal | None,
+    rows: Floats,
+    start: Floats,
+    run: Run,
     rng: np.random.Generator,
-) -> Steps:
-    """The same algorithm, for proposals that don't depend on the chain and so can be made ahead.
-
-    The acceptance ratio is then the ratio of two importance weights, target over proposal.
-    The first of them are added to ``seen``, to be judged afterwards.
-    """
-    chains, size = x.shape
-    log_w = target(x) - move.logpdf(x)
-    # A function of single points gains little from long batches, and an interrupt would lose one.
-    length = max(1, (_BATCH if target.vectorized else 128) // chains)
-    for done in range(0, total, length):
-        steps = min(length, total - done)
-        proposed = move.propose(np.empty((steps * chains, size)), rng)
-        log_weights = (target(proposed) - move.logpdf(proposed)).reshape(steps, chains)
-        if done * chains < 16 * _BATCH:
-            seen.append(log_weights.ravel())
-        hurdles = log_weights + rng.standard_exponential((steps, chains))  # log(w / U)
-        accepted = np.empty((steps, chains), dtype=bool)
-        for hurdle, new, flags in zip(hurdles, log_weights, accepted, strict=True):
-            np.copyto(log_w, new, where=np.less(log_w, hurdle, out=flags))
-        # Each chain stands on the latest proposal that it accepted, or else where it began.
-        latest = np.maximum.accumulate(accepted * np.arange(1, steps + 1)[:, np.newaxis])
-        path = np.vstack([x, proposed]).take(latest * chains + np.arange(chains), axis=0)
-        x = path[-1]
-        yield from zip(path, accepted, strict=True)
+) -> tuple[BaseProposal, Floats, Floats]:
+    """Return g, x and log f(x) after warm-up. With no g, a walk is learned and then frozen."""
+    trying = g or RandomWalkTuner(widths(log_f, start.reshape(-1)), run.chains, run.warmup)
+    x, log_fx = rows.reshape(run.chains, *log_f.shape), log_f(rows)
+    for _ in range(run.warmup):
+        x, log_fx, _accepted, trial = step(log_f, trying, x, log_fx, rng)
+        if isinstance(trying, RandomWalkTuner):
+            trying.learn(trial)
+        run.record(x)
+    g = RandomWalk.from_root(trying.factor()) if isinstance(trying, RandomWalkTuner) else trying
+    return g, x, log_fx

@@ -1,4 +1,4 @@
-"""The ways in which a Metropolis-Hastings chain can propose its next point."""
+"""The proposals g(y | x) of a Metropolis-Hastings chain, each with its Hastings term."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable
@@ -10,17 +10,21 @@ from numpy.typing import ArrayLike
 from coursekit.core.arrays import Floats
 from coursekit.core.user_functions import describe_point
 from coursekit.distributions.scipy_adapters import as_distribution
+from coursekit.numerics.covariance_factors import as_matrix, cholesky_factor, scale_factor
+from coursekit.reliability.proposal_fit import checked_log_g, checked_points
 
 
-class Move(ABC):
+class BaseProposal(ABC):
     """What a sampler needs from a proposal. ``x`` holds the chains' points, one a row."""
+
+    size: int | None = None
 
     @abstractmethod
     def propose(self, x: Floats, rng: np.random.Generator) -> Floats:
         """Return one proposal for each point, with the shape of ``x``."""
 
     def log_hastings(self, to: Floats, origin: Floats) -> Floats | float:
-        """Return log q(origin | to) - log q(to | origin), which is 0 for a symmetric proposal."""
+        """Return log g(origin | to) - log g(to | origin), which is 0 for a symmetric proposal."""
         return 0.0
 
     def check_size(self, size: int) -> None:
@@ -30,18 +34,22 @@ class Move(ABC):
                 f"The proposal is for points of {self.size} coordinate(s), but start has {size}."
             )
 
-    size: int | None = None
 
+class RandomWalk(BaseProposal):
+    """Propose Y = x + s Z, with Z standard normal (lecture 11).
 
-class RandomWalk(Move):
-    """Propose the present point plus a normal step.
+    The step is symmetric, so the Hastings term is 1.
 
     Parameters
     ----------
     scale : float or sequence
-        The step's standard deviation: one for all coordinates, or one for each.
+        The step's standard deviation s: one for all coordinates, or one for each.
     cov : matrix
         The step's covariance, in place of ``scale``.
+
+    References
+    ----------
+    D. Sanz-Alonso and O. Al-Ghattas (2024), *A First Course in Monte Carlo Methods*, chapter 4.
 
     Examples
     --------
@@ -56,38 +64,42 @@ class RandomWalk(Move):
                 "Give RandomWalk either a scale, as in RandomWalk(0.5), or cov=. To have the "
                 "step tuned for you, leave the proposal out."
             )
-        self._root = _checked_scale(scale) if cov is None else _cholesky(cov)
-        self.size = len(self._root) if self._root.ndim else None
+        self._factor = scale_factor(scale) if cov is None else cholesky_factor(cov)
+        self.size = len(self._factor) if self._factor.ndim else None
 
     @classmethod
     def from_root(cls, root: Floats) -> "RandomWalk":
         """The walk with covariance ``root @ root.T``, which may be too thin to factorise again."""
         walk = cls(np.ones(len(root)))
-        walk._root = root
+        walk._factor = root
         return walk
 
     @property
     def cov(self) -> Floats:
         """The step's covariance; a variance, if the scale is one number."""
-        root = np.diag(self._root) if self._root.ndim == 1 else self._root
-        return np.dot(root, root.T)
+        return np.dot(as_matrix(self._factor), as_matrix(self._factor).T)
 
     def propose(self, x: Floats, rng: np.random.Generator) -> Floats:
         z = rng.standard_normal(x.shape)
-        if self._root.ndim < 2:
-            return x + z * self._root
-        return x + (z.reshape(len(x), -1) @ self._root.T).reshape(x.shape)
+        if self._factor.ndim < 2:
+            return x + self._factor * z
+        return x + (z.reshape(len(x), -1) @ self._factor.T).reshape(x.shape)
 
     def __repr__(self) -> str:
-        if self._root.ndim < 2:
-            return f"RandomWalk({describe_point(self._root)})"
+        if self._factor.ndim < 2:
+            return f"RandomWalk({describe_point(self._factor)})"
         return f"RandomWalk(cov={describe_point(self.cov)})"
 
 
-class Independence(Move):
-    """Propose a fresh draw from ``dist``, wherever the chain is.
+class Independence(BaseProposal):
+    """Propose a fresh draw Y from g = ``dist``, wherever the chain is (lecture 11).
 
-    ``dist`` should resemble the target and have tails at least as heavy; see `laplace`.
+    With weights w = f / g, it is accepted with chance min(1, w(Y) / w(x)). So g should resemble
+    the target and have tails at least as heavy; see `laplace`.
+
+    References
+    ----------
+    D. Sanz-Alonso and O. Al-Ghattas (2024), *A First Course in Monte Carlo Methods*, chapter 4.
 
     Examples
     --------
@@ -108,14 +120,14 @@ class Independence(Move):
         return self.dist.probe(x.reshape(-1) if self.size == 1 else x)
 
     def log_hastings(self, to: Floats, origin: Floats) -> Floats:
-        return self.logpdf(origin) - self.logpdf(to)
+        return self.logpdf(origin) - self.logpdf(to)  # g(x) / g(y)
 
     def __repr__(self) -> str:
         return f"Independence({self.dist!r})"
 
 
-class Proposal(Move):
-    """Any proposal of your own. The sampler applies the Hastings term.
+class Proposal(BaseProposal):
+    """Any proposal g of your own, with the Hastings term g(x | y) / g(y | x) (lecture 11).
 
     Parameters
     ----------
@@ -127,6 +139,10 @@ class Proposal(Move):
         constant that depends on neither.
     vectorized : bool
         Whether both take every chain's point at once, one a row, which is quicker.
+
+    References
+    ----------
+    D. Sanz-Alonso and O. Al-Ghattas (2024), *A First Course in Monte Carlo Methods*, chapter 4.
 
     Examples
     --------
@@ -156,44 +172,22 @@ class Proposal(Move):
 
     def propose(self, x: Floats, rng: np.random.Generator) -> Floats:
         x = x.copy()  # draw may edit its argument, and a rejected chain must stay where it was.
-        drawn = self.draw(x, rng) if self.vectorized else [self.draw(point, rng) for point in x]
-        to = np.array(drawn, dtype=float)
-        if to.size != x.size or (x.ndim == to.ndim and to.shape != x.shape):
-            raise ValueError(
-                f"The proposal's draw must return points shaped like those it is given, but "
-                f"turned {len(x)} point(s) of shape {x.shape[1:]} into an array of {to.shape}."
-            )
-        if not np.isfinite(to).all():
-            raise ValueError("The proposal's draw returned None, NaN or infinity, not a point.")
-        return to.reshape(x.shape)
+        y = self.draw(x, rng) if self.vectorized else [self.draw(point, rng) for point in x]
+        return checked_points(y, x)
 
     def log_hastings(self, to: Floats, origin: Floats) -> Floats:
-        forward = self._log_q(to, origin)
-        if not np.isfinite(forward).all():
-            i = np.isfinite(forward).argmin()
-            raise ValueError(
-                f"The proposal drew {describe_point(to[i])} from {describe_point(origin[i])}, "
-                f"but its logpdf for that move is {forward[i]}. The two must describe the same "
-                "proposal, and the order is logpdf(to, origin)."
-            )
-        return self._log_q(origin, to) - forward
+        forward = self._log_g(to, origin, drawn=True)
+        return self._log_g(origin, to, drawn=False) - forward  # g(x | y) / g(y | x)
 
-    def _log_q(self, to: Floats, origin: Floats) -> Floats:
-        to, origin = to.copy(), origin.copy()
-        pairs = zip(to, origin, strict=True)
-        found = self.logpdf(to, origin) if self.vectorized else [self.logpdf(*p) for p in pairs]
-        values = np.array(found, dtype=float)
-        if values.size != len(to):
-            raise ValueError(
-                "The proposal's logpdf must return one number for each move, but returned "
-                f"{values.size} for {len(to)}. Add up the coordinates' log densities."
-            )
-        return values.reshape(-1)
+    def _log_g(self, to: Floats, origin: Floats, *, drawn: bool) -> Floats:
+        y, x = to.copy(), origin.copy()
+        log_g = self.logpdf(y, x) if self.vectorized else list(map(self.logpdf, y, x))
+        return checked_log_g(log_g, to, origin, drawn=drawn)
 
 
-def checked_proposal(proposal: Any, size: int) -> Move | None:
+def checked_proposal(proposal: Any, size: int) -> BaseProposal | None:
     """Return ``proposal`` if it is None or suits points of ``size`` coordinates, or complain."""
-    if isinstance(proposal, Move):
+    if isinstance(proposal, BaseProposal):
         proposal.check_size(size)
     elif proposal is not None:
         raise ValueError(
@@ -201,29 +195,3 @@ def checked_proposal(proposal: Any, size: int) -> Move | None:
             f"ck.Proposal(draw, logpdf), not a bare {type(proposal).__name__}."
         )
     return proposal
-
-
-def _checked_scale(scale: Any) -> Floats:
-    sd = np.array(scale, dtype=float)
-    if sd.ndim > 1 or not sd.size or not (np.isfinite(sd) & (sd > 0)).all():
-        raise ValueError(
-            f"scale must be a positive number, or one for each coordinate, not {scale!r}. "
-            "Give a covariance matrix as cov=."
-        )
-    return sd
-
-
-def _cholesky(cov: Any) -> Floats:
-    matrix = np.atleast_2d(np.array(cov, dtype=float))
-    if matrix.shape != (len(matrix),) * 2 or not np.isfinite(matrix).all():
-        raise ValueError(f"cov must be a square matrix of finite numbers, not {cov!r}.")
-    sd = np.sqrt(abs(np.diag(matrix)))
-    if (abs(matrix - matrix.T) > 1e-8 * np.outer(sd, sd)).any():
-        raise ValueError("cov must be symmetric: cov[i][j] and cov[j][i] are the same covariance.")
-    try:
-        return np.linalg.cholesky(matrix).astype(float)
-    except np.linalg.LinAlgError:
-        raise ValueError(
-            "cov must be positive definite, so that the walk can step in every direction. Look "
-            "for a variance that is not positive, or a correlation of 1 or more."
-        ) from None

@@ -100,12 +100,12 @@ def dose_response(
     level, beta = run.draws[..., 0], run.draws[..., 1]
     with np.errstate(all="ignore"):
         log_ed50 = middle + np.clip(np.nan_to_num(-level / beta), -_FURTHEST, _FURTHEST)
-    doubts = _thin_data(log_dose, trials, successes) or _vague_ed50(log_dose, beta, log_ed50)
+    vague = _thin_data(log_dose, trials, successes) or _vague_ed50(log_dose, beta, log_ed50)
     return Chains(
         {"alpha": level - beta * middle, "beta": beta},
         acceptance_rate=run.acceptance_rate,
         cut_short=run.cut_short,
-        warnings=[*run.warnings[: run.cut_short], *doubts, *_no_mean(beta, log_ed50)],
+        warnings=[*run.warnings[: run.cut_short], *vague, *_no_mean(beta, log_ed50)],
     ).derive(ed50=lambda p: np.exp(log_ed50))
 
 

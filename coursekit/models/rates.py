@@ -85,7 +85,7 @@ def failure_rates(
     starts = [{"rate": y / t, "beta": typical_beta * factor} for factor in spread]
     updates = {"rate": draw_rates, "beta": draw_beta}
     fit = gibbs(updates, None, n, starts=starts, warmup=warmup, vectorized=True, rng=rng)
-    return fit.with_warning(doubt) if (doubt := _thin_data(y)) else fit
+    return fit.with_warning(text) if (text := _thin_data(y)) else fit
 
 
 def checked_units(failures: Any, exposure: Any) -> tuple[Floats, Floats]:

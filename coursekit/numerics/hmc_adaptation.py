@@ -1,11 +1,14 @@
 """Learn the step size, the mass and the length of a Hamiltonian path during warm-up."""
 
 import math
+from typing import Any
 
 import numpy as np
 
+from coursekit.core.arguments import count, positive_number
 from coursekit.core.arrays import Floats
-from coursekit.numerics.hmc_paths import Leapfrog, Paths, Position, times
+from coursekit.numerics.covariance_factors import as_matrix, mass_factor, times
+from coursekit.numerics.hmc_paths import Paths, Position
 
 MOST_STEPS = 100  # on average, unless the user asks for more
 _ACCEPTANCE = 0.85  # A lower rate is a little quicker on a normal target, but diverges on others.
@@ -15,27 +18,26 @@ _MEMORY = 2**21  # numbers of history, at most
 _LARGEST_MATRIX = 200  # In more coordinates the mass is diagonal.
 
 
-class TuningLeapfrog:
-    """Learn whichever of ``step_size``, ``steps`` and the mass's ``root`` is None.
+class LeapfrogTuner:
+    """Learn whichever of ``step_size``, ``steps`` and ``mass`` the user has left as None.
 
     - The step grows when the energy is well kept, and shrinks when it is not. Each chain has
       its own until the last renewal of the mass, and then they agree on one.
     - The mass is renewed, at growing intervals, from the latest points and gradients.
-    - The average path lasts a quarter of the slowest swing, which takes a normal target to an
+    - The average path lasts a quarter of the longest period, which takes a normal target to an
       independent point. It is cut down if many paths leave the support, as no step cures that.
     """
 
     def __init__(
-        self,
-        widths: Floats,
-        chains: int,
-        warmup: int,
-        step_size: float | None,
-        steps: int | None,
-        root: Floats | None,
+        self, widths: Floats, chains: int, warmup: int, step_size: Any, steps: Any, mass: Any
     ) -> None:
-        self._step_size, self._steps, self._learn_mass = step_size, steps, root is None
-        self._root = widths if root is None else root
+        if step_size is not None:
+            advice = "Leave it out to have it tuned, and use mass= for unequal widths."
+            step_size = positive_number(step_size, "step_size", advice=advice)
+            mass = 1 if mass is None else mass
+        self._step_size, self._learn_mass = step_size, mass is None
+        self._steps = None if steps is None else count(steps, "steps")
+        self._factor = widths if mass is None else mass_factor(mass, len(widths))
         scaled = np.linalg.norm(self._unscaled(np.diag(widths)), axis=1)
         self._widest, self._log_share = float(scaled.max()), 0.0
         self._log_size = np.full((chains, 1), math.log(scaled.min() / 2 / len(widths) ** 0.25))
@@ -44,22 +46,17 @@ class TuningLeapfrog:
         self._history: list[Position] = []
         self._done, self._met_an_edge = 0, False
 
-    def current(self) -> Leapfrog:
-        """The settings for the next path of warm-up."""
+    def settings(self, *, final: bool = False) -> tuple[Any, int, Floats]:
+        """The step size, steps and mass factor. Until ``final``, each chain has its own size."""
         size = self._step_size or np.exp(self._log_size)
         steps = self._steps or round(min(self._duration() / np.median(size), MOST_STEPS))
-        return Leapfrog(size, max(steps, 1), self._root)
-
-    def frozen(self) -> Leapfrog:
-        """The settings as they now stand, with one step size for all chains."""
-        now = self.current()
-        return Leapfrog(float(np.median(now.step_size)), now.steps, now.root)
+        return float(np.median(size)) if final else size, max(steps, 1), self._factor
 
     def learn(self, here: Position, paths: Paths) -> None:
         """Take in one iteration: how its paths fared, and where the chains now stand."""
         self._done += 1
         self._met_an_edge |= bool(paths.outside.any())
-        chance = np.exp(-np.maximum(paths.error, 0))
+        chance = np.where(paths.diverged, 0, np.exp(-np.maximum(paths.error, 0)))
         if self._steps:  # Only a smaller step can shorten these paths.
             chance[paths.outside] = 0
         if (settled := self._done - self._renewals[-1]) > 0:
@@ -85,14 +82,14 @@ class TuningLeapfrog:
 
     def _unscaled(self, x: Floats) -> Floats:
         """Points in the units in which the present mass is 1."""
-        return x / self._root if self._root.ndim == 1 else x @ np.linalg.inv(self._root).T
+        return x / self._factor if self._factor.ndim == 1 else x @ np.linalg.inv(self._factor).T
 
     def _renew(self) -> None:
-        x, _, slope = (np.array(part) for part in zip(*self._history, strict=True))
+        x, _, gradient = (np.array(part) for part in zip(*self._history, strict=True))
         d, moves = x.shape[2], np.count_nonzero(np.diff(x, axis=0).any(axis=2))
         # Each chain is centred by itself: the gap between two modes says nothing about either.
         z = self._unscaled((x - x.mean(axis=0)).reshape(-1, d))
-        g = times((slope - slope.mean(axis=0)).reshape(-1, d), self._root)
+        g = times((gradient - gradient.mean(axis=0)).reshape(-1, d), self._factor)
         bounded, self._history, self._met_an_edge = self._met_an_edge, [], False
         if moves < 10 or not (z.std(axis=0) > 0).all() or not abs(x).max() < 1e100:
             return
@@ -100,10 +97,10 @@ class TuningLeapfrog:
             full = 1 < d <= _LARGEST_MATRIX and moves >= 5 * (d + x.shape[1])
             change = _balance(z, g, full, bounded)
             if change.ndim == 2:
-                self._root = (np.diag(self._root) if self._root.ndim == 1 else self._root) @ change
+                self._factor = as_matrix(self._factor) @ change
                 z = z @ np.linalg.inv(change).T
             else:
-                self._root, z = self._root * change, z / change
+                self._factor, z = self._factor * change, z / change
         self._widest = float(z.std(axis=0).max())
 
 
@@ -120,7 +117,7 @@ def _balance(z: Floats, g: Floats, full: bool, bounded: bool) -> Floats:
     variances, axes = np.linalg.eigh(z.T @ z / len(z))
     spread = axes * np.sqrt(np.maximum(variances, 1e-12 * variances[-1]))
     g = g @ spread
-    stiffness, axes = np.linalg.eigh(g.T @ g / len(g))
-    axes, stretch, _ = np.linalg.svd(spread @ axes / np.maximum(stiffness, least) ** 0.25)
+    precisions, axes = np.linalg.eigh(g.T @ g / len(g))
+    axes, stretch, _ = np.linalg.svd(spread @ axes / np.maximum(precisions, least) ** 0.25)
     # Stretch without turning. Along axes that the sample chose, its spread would be overstated.
     return (axes * stretch) @ axes.T

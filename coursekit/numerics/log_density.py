@@ -1,40 +1,91 @@
-"""A user's log density, seen by the samplers as a function of rows of points."""
+"""A user's log density and its gradient, as functions of arrays that hold one point a row.
 
-from collections.abc import Callable
+A sampler calls them at every step, on a few points. So, unlike `core.user_functions.evaluate`,
+these are told whether the function takes a batch, and check its form once, at the start.
+"""
+
+import math
+from abc import ABC, abstractmethod
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from coursekit.core.arguments import check_function
 from coursekit.core.arrays import Floats
+from coursekit.core.errors import Kind, Problem
 from coursekit.core.user_functions import describe_point
 
-_BATCH = (
-    "With vectorized=True, log_density gets many points at once, one a row, and must return one "
-    "number for each. Read a parameter as theta[:, 0], not theta[0], and sum with axis=1; or "
-    "leave vectorized out."
-)
 
+class PointFunction(ABC):
+    """A function of points of ``shape``, as the user wrote them: ``()`` for a number.
 
-class Target:
-    """Evaluate a log density at ``(points, coordinates)`` arrays, and keep count of its NaNs.
-
-    ``shape`` is that of one point as the user wrote it: ``()`` for a number. Call it inside
-    ``np.errstate(all="ignore")``, since proposals are bound to stray outside the support.
+    Call it inside ``np.errstate(all="ignore")``, since proposals stray outside the support.
     """
 
+    _name: str
+    _advice: tuple[str, str]  # on how to write it: for one point, and for a batch
+    _undefined: Any = np.nan
+
     def __init__(self, function: Any, shape: tuple[int, ...], vectorized: bool) -> None:
-        self.function: Callable[..., Any] = getattr(function, "logpdf", function)
-        if not callable(self.function):
+        self.function, self.vectorized = function, bool(vectorized)
+        self.shape, self.size = shape, math.prod(shape)
+
+    def describe(self, row: Floats) -> str:
+        """Write a row as the user would write the point."""
+        return describe_point(row.reshape(self.shape))
+
+    def _values(self, rows: Floats) -> Floats:
+        points = rows.reshape(len(rows), *self.shape).copy()  # The function may edit its argument.
+        values = self.function(points) if self.vectorized else [self._at(x) for x in points]
+        return np.array(values, dtype=float)
+
+    def _at(self, point: Any) -> Any:
+        try:
+            value = self.function(point)
+        except (ArithmeticError, ValueError):  # math.log and math.exp raise where numpy gives NaN.
+            value = self._undefined
+        if isinstance(value, float):
+            return value
+        array = np.array(value, dtype=float)
+        return array.item() if array.size == 1 else array.reshape(-1)
+
+    def _at_start(self, row: Floats) -> Floats:
+        point = row.reshape(self.shape)
+        # With as many points as coordinates, theta[0] + theta[1] would have the right length.
+        points = np.array([point] * (self.size + 2)) if self.vectorized else point.copy()[()]
+        try:
+            return self._checked_form(np.array(self.function(points), dtype=float), points)
+        except (ArithmeticError, IndexError, TypeError, ValueError) as error:
             raise ValueError(
-                f"log_density must be a function, such as lambda x: -x**2 / 2, not {function!r}."
-            )
-        self.shape, self.vectorized = shape, vectorized
+                f"{self._name} failed at the start, {self.describe(row)}: {error}. "
+                + self._advice[self.vectorized]
+            ) from error
+
+    @abstractmethod
+    def _checked_form(self, values: Floats, points: Floats) -> Floats:
+        """Return what one call gave for ``points`` if it has the right shape, or complain."""
+
+
+class Target(PointFunction):
+    """A log density, which keeps count of its NaNs."""
+
+    _name, _where = "log_density", ""
+    _advice = (
+        "It gets one point, shaped like start.",
+        "With vectorized=True, log_density gets many points at once, one a row, and must return "
+        "one number for each. Read a parameter as theta[:, 0], not theta[0], and sum with axis=1; "
+        "or leave vectorized out.",
+    )
+
+    def __init__(self, function: Any, shape: tuple[int, ...], vectorized: bool) -> None:
+        super().__init__(getattr(function, "logpdf", function), shape, vectorized)
+        check_function(self.function, "log_density", "lambda x: -x**2 / 2")
         self.nans, self._first_nan = 0, ""
 
     def __call__(self, rows: Floats) -> Floats:
         """Return the log density of each row. A NaN becomes ``-inf``, so it is never accepted."""
-        values = self._evaluate(rows)
+        values = _one_each(self._values(rows), len(rows))
         if not values.max() < np.inf:
             if (values == np.inf).any():
                 raise ValueError(
@@ -50,22 +101,13 @@ class Target:
 
     def probe(self, rows: Floats) -> Floats:
         """Like a call, for searches: whatever is not finite is ``-inf``, with no complaint."""
-        values = self._evaluate(rows)
+        values = _one_each(self._values(rows), len(rows))
         return np.where(np.isfinite(values), values, -np.inf)
 
     def check_start(self, rows: Floats) -> None:
         """Complain unless the function is of the right form, and finite at every row."""
         for row in rows:
-            # With as many points as coordinates, theta[0] + theta[1] would have the right length.
-            copies = np.tile(row, (len(row) + 2 if self.vectorized else 1, 1))
-            try:
-                value = self._evaluate(copies, forgive=False)[0]
-            except (ArithmeticError, IndexError, TypeError, ValueError) as error:
-                advice = _BATCH if self.vectorized else "It gets one point, shaped like start."
-                raise ValueError(
-                    f"log_density failed at the start, {self.describe(row)}: {error}. {advice}"
-                ) from error
-            if not np.isfinite(value):
+            if not np.isfinite(value := self._at_start(row)[0]):
                 raise ValueError(
                     f"log_density is {value} at the start, {self.describe(row)}. Choose a start "
                     "inside the support, where the log density is finite. If the density only "
@@ -81,43 +123,61 @@ class Target:
             if repeatable and not np.isclose(alone, among, rtol=1e-6, atol=1e-6):
                 raise ValueError(
                     f"log_density gave both {alone:.6g} and {among:.6g} at "
-                    f"{self.describe(rows[0])}, depending on the other points. {_BATCH}"
+                    f"{self.describe(rows[0])}, depending on the other points. {self._advice[True]}"
                 )
 
-    def doubts(self) -> list[str]:
+    def problems(self) -> list[Problem]:
         """What the result should say about the NaNs that were met."""
-        if not self.nans:
-            return []
-        return [
-            f"log_density gave NaN or failed at {self.nans:,} proposals, the first at "
+        text = (
+            f"{self._where}log_density gave NaN or failed at {self.nans:,} proposals, the first at "
             f"{self._first_nan}. They were rejected, which is right only if they lie outside "
             "the support; if so, return -np.inf there."
-        ]
+        )
+        return [Problem(Kind.NAN_DENSITY, text)] if self.nans else []
 
-    def describe(self, row: Floats) -> str:
-        """Write a row as the user would write the point."""
-        return describe_point(row.reshape(self.shape))
+    def _checked_form(self, values: Floats, points: Floats) -> Floats:
+        return _one_each(values, len(points) if self.vectorized else 1)
 
-    def _evaluate(self, rows: Floats, forgive: bool = True) -> Floats:
-        points = rows.reshape(len(rows), *self.shape).copy()  # The function may edit its argument.
-        if self.vectorized:
-            values = np.array(self.function(points), dtype=float)
-        else:
-            values = np.array([self._at(point, forgive) for point in points], dtype=float)
-        if values.size != len(rows):
-            raise ValueError(
-                f"it returned {values.size} number(s) for {len(rows)} point(s), not one for each"
-            )
-        return values.reshape(-1)
 
-    def _at(self, point: Any, forgive: bool) -> Any:
-        try:
-            value = self.function(point)
-        except (ArithmeticError, ValueError):
-            if forgive:  # This is how math.log says NaN.
-                return np.nan
-            raise
-        return value.item() if isinstance(value, np.ndarray) and value.size == 1 else value
+class Gradient(PointFunction):
+    """The gradient of the log density ``log_f``."""
+
+    _name = "gradient"
+    _advice = (
+        "It gets one point, shaped like start, and returns one derivative for each coordinate.",
+        "With vectorized=True, gradient gets many points at once, one a row, and must return an "
+        "array of the same shape. Read a parameter as theta[:, 0], and join the parts with "
+        "np.column_stack.",
+    )
+
+    def __init__(self, function: Any, log_f: Target) -> None:
+        order = "The order is hmc(log_density, gradient, start, n)."
+        check_function(function, "gradient", "lambda x: -x for a standard normal", advice=order)
+        super().__init__(function, log_f.shape, log_f.vectorized)
+        self._undefined = np.full(self.size, np.nan)
+
+    def __call__(self, rows: Floats) -> Floats:
+        return self._values(rows).reshape(rows.shape)
+
+    def check_start(self, rows: Floats) -> None:
+        """Complain unless the function is of the right form, and finite at every row."""
+        for row in rows:
+            if not np.isfinite(self._at_start(row)).all():
+                raise ValueError(
+                    f"gradient is None, NaN or infinite at the start, {self.describe(row)}. Check "
+                    "that it returns its result, and start where the log density is smooth."
+                )
+
+    def _checked_form(self, values: Floats, points: Floats) -> Floats:
+        if values.squeeze().shape != points.squeeze().shape:
+            raise ValueError(f"it returned shape {values.shape} for shape {points.shape}")
+        return values
+
+
+def _one_each(values: Floats, n: int) -> Floats:
+    if values.size != n:
+        raise ValueError(f"it returned {values.size} number(s) for {n} point(s), not one for each")
+    return values.reshape(-1)
 
 
 def as_point(start: ArrayLike, name: str = "start") -> Floats:
@@ -134,17 +194,17 @@ def as_point(start: ArrayLike, name: str = "start") -> Floats:
     return point
 
 
-def widths(target: Target, x: Floats) -> Floats:
+def widths(log_f: Target, x: Floats) -> Floats:
     """Return, to a factor of two or so, the target's width along each axis through ``x``.
 
     That is the distance over which the log density bends by 1, which for a normal target is the
     conditional standard deviation however far away ``x`` lies.
     """
-    centre = target.probe(x[np.newaxis])[0]
+    centre = log_f.probe(x[np.newaxis])[0]
     noise = 1e-14 * abs(centre)
 
     def too_far(h: Floats) -> Any:
-        changes = target.probe(x + np.vstack([np.diag(h), -np.diag(h)])).reshape(2, -1) - centre
+        changes = log_f.probe(x + np.vstack([np.diag(h), -np.diag(h)])).reshape(2, -1) - centre
         inside = np.isfinite(changes)
         # Beyond an edge of the support only the other side can be measured.
         return ~inside.any(axis=0) | (abs(np.where(inside, changes, 0).sum(axis=0)) > 1.5 + noise)

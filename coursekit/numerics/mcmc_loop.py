@@ -1,61 +1,65 @@
-"""Run any sampler: discard warm-up, store draws, show progress, and survive an interrupt."""
+"""Record any sampler's run: discard warm-up, store draws, show progress, survive an interrupt."""
 
-from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
-from typing import Any, TypeAlias
+import math
+from collections.abc import Iterator
+from contextlib import contextmanager
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from coursekit.core.arguments import count, storable
-from coursekit.core.arrays import Array, Floats
+from coursekit.core.arrays import Floats
 from coursekit.core.blocks import progress
+from coursekit.core.errors import Kind, Problem
 from coursekit.numerics.chain_statistics import FEWEST_DRAWS
 
-#: A sampler is an endless iterator. Each step gives the chains' points, one a row, and its
-#: events: a flag for each chain, such as "accepted", or a stack of several such rows.
-Steps: TypeAlias = Iterator[tuple[Floats, Array]]
 
-
-@dataclass(frozen=True)
 class Run:
-    """The kept part of a run: ``(chain, draw, coordinate)`` draws, ``(draw, ...)`` events."""
+    """A run of ``warmup`` steps and then ``n`` kept ones, by chains whose points have ``shape``.
 
-    draws: Floats
-    events: Array
-    asked: int
-
-    def notes(self, doubts: Iterable[str] = ()) -> dict[str, Any]:
-        """The keywords that tell `Chains` how the run ended, with the sampler's own doubts."""
-        kept = self.draws.shape[1]
-        cut = f"The run was cut short by an interrupt, after {kept:,} of {self.asked:,} draws."
-        short = kept < self.asked
-        return {"cut_short": short, "warnings": (*([cut] if short else []), *doubts)}
-
-
-def checked_lengths(n: int, warmup: int, width: int) -> tuple[int, int]:
-    """Return ``n`` and ``warmup`` as integers, if ``n`` steps of ``width`` numbers can be kept."""
-    return storable(count(n, minimum=FEWEST_DRAWS), width), count(warmup, "warmup", minimum=0)
-
-
-def run(steps: Steps, n: int, warmup: int) -> Run:
-    """Take ``warmup`` steps and then keep ``n``, or as many as are done before an interrupt.
-
-    An interrupt during warm-up is passed on, since there is nothing yet to hand back.
+    Attributes
+    ----------
+    draws, events : ndarray
+        Once the recording has ended, the kept points as ``(chain, draw, ...)``, and the flags
+        that were recorded with them as ``(draw, ..., chain)``.
+    cut_short : bool
+        Whether an interrupt ended it.
     """
-    kept = 0
-    with progress(warmup + n, "steps") as bar, np.errstate(all="ignore"):
-        try:
-            for _ in range(warmup):
-                next(steps)
-                bar.update()
-            for i, (x, flags) in zip(range(n), steps, strict=False):
-                if i == 0:
-                    draws = np.empty((n, *x.shape))
-                    events = np.empty((n, *flags.shape), dtype=flags.dtype)
-                draws[i], events[i] = x, flags
-                kept = i + 1
-                bar.update()
-        except KeyboardInterrupt:
-            if kept < FEWEST_DRAWS:
-                raise
-    return Run(draws[:kept].swapaxes(0, 1), events[:kept], n)
+
+    def __init__(self, n: int, warmup: int, chains: int, shape: tuple[int, ...]) -> None:
+        self.n = storable(count(n, minimum=FEWEST_DRAWS), chains * math.prod(shape))
+        self.warmup, self.chains = count(warmup, "warmup", minimum=0), chains
+        self._shape, self._kept = shape, -self.warmup
+
+    @contextmanager
+    def recording(self) -> Iterator[None]:
+        """Enclose the steps. An interrupt ends them, and is passed on if too little was kept."""
+        with progress(self.warmup + self.n, "steps") as self._bar, np.errstate(all="ignore"):
+            try:
+                yield
+            except KeyboardInterrupt:
+                if self._kept < FEWEST_DRAWS:
+                    raise
+        draws = self._x[: self._kept].reshape(self._kept, self.chains, *self._shape)
+        self.draws, self.events = draws.swapaxes(0, 1), self._events[: self._kept]
+        self.cut_short = self._kept < self.n
+
+    def record(self, x: Floats, events: ArrayLike = ()) -> None:
+        """Note one step: the chains' points, and a flag for each chain or several rows of them."""
+        if self._kept == 0:
+            self._x = np.empty((self.n, *x.shape))
+            self._events = np.empty((self.n, *np.shape(events)), dtype=bool)
+        if self._kept >= 0:
+            self._x[self._kept], self._events[self._kept] = x, events
+        self._kept += 1
+        self._bar.update()
+
+    def problems(self) -> list[Problem]:
+        """What the result should say about how the run ended."""
+        text = f"The run was cut short by an interrupt, after {self._kept:,} of {self.n:,} draws."
+        return [Problem(Kind.INTERRUPTED, text)] if self.cut_short else []
+
+
+def choose(accepted: ArrayLike, y: Floats, x: Floats) -> Floats:
+    """Return ``y`` for the chains that accepted and ``x`` for the rest, for points of any shape."""
+    return np.where(accepted, y.T, x.T).T

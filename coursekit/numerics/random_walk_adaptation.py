@@ -5,11 +5,11 @@ walk is frozen before any draw is kept.
 """
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
 from coursekit.core.arrays import Floats
-from coursekit.methods.proposals import Move, RandomWalk
 
 _SCOUTING, _SHAPING = 0.25, 0.85  # the shares of warm-up by which the first two stages end
 _GAIN = 0.3
@@ -17,8 +17,17 @@ _MEMORY = 2**21  # numbers of history, at most
 _LARGEST_FIT = 30  # A quadratic in more coordinates has too many coefficients.
 
 
-class TuningWalk(Move):
-    """A random walk that learns from each step that it is shown.
+class Trial(NamedTuple):
+    """What one step tried: the points, their proposals, log f there, and the log ratios."""
+
+    x: Floats
+    y: Floats
+    log_fy: Floats
+    log_ratio: Floats
+
+
+class RandomWalkTuner:
+    """The proposal for warm-up: a random walk that learns from each trial that it is shown.
 
     A step grows after an acceptance and shrinks after a rejection, until the acceptance rate is
     the one that suits a normal target: 0.44 in one dimension, falling to 0.234 in many.
@@ -33,73 +42,74 @@ class TuningWalk(Move):
         d = len(widths)
         self._fit = fixed_target and d <= _LARGEST_FIT
         self._goal = 0.234 + 0.206 / d
-        self._root = np.diag(widths)
+        self._factor = np.diag(widths)
         self._log_size = np.full((chains, 1), math.log(2.38 / math.sqrt(d)))
         self._steps, self._shaping = 0, int(_SHAPING * warmup)
         self._scouting = min(int(_SCOUTING * warmup), 30 * d)
         self._log_widths = np.tile(np.log(2.38 * widths), (chains, 1))
         self._renew_at = self._scouting + 20
         self._stride = 1 + self._shaping * chains * d // _MEMORY
-        self._history: list[tuple[Floats, Floats, Floats]] = []
+        self._history: list[Trial] = []
 
     def propose(self, x: Floats, rng: np.random.Generator) -> Floats:
-        z = rng.standard_normal((len(x), len(self._root)))
+        z = rng.standard_normal((len(x), len(self._factor)))
         if self._steps < self._scouting:
-            z *= np.arange(len(self._root)) == self._steps % len(self._root)
+            z *= np.arange(len(self._factor)) == self._steps % len(self._factor)
             return x + (np.exp(self._log_widths) * z).reshape(x.shape)
-        return x + (np.exp(self._log_size) * (z @ self._root.T)).reshape(x.shape)
+        return x + (np.exp(self._log_size) * (z @ self._factor.T)).reshape(x.shape)
 
-    def learn(self, x: Floats, proposed: Floats, log_ratio: Floats, log_proposed: Floats) -> None:
-        """Take in one step: where the chains stood, what was proposed, and how it was judged."""
+    def log_hastings(self, to: Floats, origin: Floats) -> float:
+        return 0.0
+
+    def learn(self, trial: Trial) -> None:
+        """Take in one step of warm-up."""
         self._steps += 1
-        chance = np.exp(np.minimum(log_ratio, 0))
+        chance = np.exp(np.minimum(trial.log_ratio, 0))
         if self._steps <= self._scouting:
             self._scout(chance)
             return
         surplus = chance - self._goal
         if self._steps > self._shaping:
             gain = 2 / (self._steps - self._shaping + 6)
-            self._log_size += gain * surplus.sum() / len(x)
+            self._log_size += gain * surplus.sum() / len(surplus)
             return
         self._log_size += _GAIN * surplus[:, np.newaxis]
         if self._steps % self._stride == 0:
-            self._history.append((x, proposed, log_proposed))
+            self._history.append(trial)
         if self._steps in (self._renew_at, self._shaping):
             self._renew_at = self._steps + 10 + (self._steps - self._scouting) // 4
-            if len(self._root) > 1 and len(self._history) >= 10:
+            if len(self._factor) > 1 and len(self._history) >= 10:
                 self._reshape()
         if self._steps % 64 == 0:  # On a flat target the size would grow until it overflowed.
             self._log_size = self._log_size.clip(-100, 100)
         if self._steps == self._shaping:
             self._log_size[:] = np.median(self._log_size)
 
-    def frozen(self) -> RandomWalk:
-        """The walk as it now stands."""
-        return RandomWalk.from_root(math.exp(np.median(self._log_size)) * self._root)
+    def factor(self) -> Floats:
+        """A factor A of the step's covariance A A', as it now stands."""
+        return math.exp(np.median(self._log_size)) * self._factor
 
     def _scout(self, chance: Floats) -> None:
-        d = len(self._root)
+        d = len(self._factor)
         gain = 2 if self._steps < 0.6 * self._scouting else 0.7
         self._log_widths[:, (self._steps - 1) % d] += gain * (chance - 0.44)
         if self._steps == self._scouting:
-            self._root = np.diag(np.exp(np.median(self._log_widths, axis=0)) / 2.38)
+            self._factor = np.diag(np.exp(np.median(self._log_widths, axis=0)) / 2.38)
 
     def _reshape(self) -> None:
         recent = self._history[len(self._history) // 2 :]
-        chains, d = recent[0][0].shape
+        chains, d = self._log_widths.shape
         spaced = recent[:: max(1, min(len(recent) // 10, len(recent) * chains // (500 * d)))]
-        visited, proposed, heights = zip(*spaced, strict=True)
+        x, y, log_fy, _ = (np.array(part) for part in zip(*spaced, strict=True))
         # In units of the present step, the matrices stay well conditioned on the thinnest ridge.
-        inverse = np.linalg.inv(self._root).T
-        found = None
-        if self._fit:
-            found = _from_curvature(np.array(proposed) @ inverse, np.array(heights))
-        log_variances, axes = found or _from_spread(np.array(visited) @ inverse)
+        inverse = np.linalg.inv(self._factor).T
+        found = _from_curvature(y.reshape(-1, chains, d) @ inverse, log_fy) if self._fit else None
+        log_variances, axes = found or _from_spread(x.reshape(-1, chains, d) @ inverse)
         # Only the shape changes. The volume is left to the acceptance rate.
         stretches = np.exp((log_variances - log_variances.mean()) / 2)
         # The axes' signs and order are arbitrary, and differ between computers. Turning back by
         # axes.T cancels them, so that one seed gives one run.
-        self._root = self._root @ (axes * stretches) @ axes.T
+        self._factor = self._factor @ (axes * stretches) @ axes.T
 
 
 def _from_spread(z: Floats) -> tuple[Floats, Floats]:
@@ -144,6 +154,6 @@ def _from_curvature(z: Floats, heights: Floats) -> tuple[Floats, Floats] | None:
     return -np.log(precisions), axes
 
 
-def _spreads(heights: Floats) -> Floats:
+def _spreads(log_fy: Floats) -> Floats:
     """Each chain's standard deviation of log density, among proposals inside the support."""
-    return np.ma.masked_invalid(heights).std(axis=0).filled(np.nan)
+    return np.ma.masked_invalid(log_fy).std(axis=0).filled(np.nan)

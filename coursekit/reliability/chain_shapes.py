@@ -1,15 +1,16 @@
 """Signs of trouble that R-hat and the ESS can miss, each in one ``(chain, draw)`` quantity."""
 
 import math
-from collections.abc import Callable
 
 import numpy as np
 from scipy import special
 
 from coursekit.core.arrays import Floats
 from coursekit.numerics.chain_statistics import autocorrelations
+from coursekit.reliability.heavy_tails import excesses, fit_tail
 
 CHANCE = 1e-4  # of a false alarm, for one test of one quantity
+_HANDFUL = 10  # draws; where more share in the variance, the tail is not examined
 
 
 def began_far_away(x: Floats) -> bool:
@@ -27,12 +28,9 @@ def drifts(x: Floats) -> bool:
         return False
     centre = x.mean()
     limit = -special.stdtrit(chains - 1, CHANCE / 4) / math.sqrt(chains)
-    views: list[Callable[[Floats], Floats]] = [lambda y: y - centre, lambda y: abs(y - centre)]
-    for view in views:
-        change = view(x[:, -third:]).mean(axis=1) - view(x[:, :third]).mean(axis=1)
-        if abs(change.mean()) > limit * change.std(ddof=1):
-            return True
-    return False
+    first, last = x[:, :third] - centre, x[:, -third:] - centre
+    changes = (last - first).mean(axis=1), (abs(last) - abs(first)).mean(axis=1)
+    return any(abs(change.mean()) > limit * change.std(ddof=1) for change in changes)
 
 
 def in_step(x: Floats) -> bool:
@@ -83,18 +81,28 @@ def stuck_for(x: Floats) -> int:
     return longest if visited_once and longest > 5 * np.partition(stays, -rank)[-rank] else 0
 
 
-def heavy_tailed(x: Floats) -> bool:
-    """Whether a few draws make up the variance, in a tail too long for it to be finite."""
-    if x.size < 400:
-        return False
+def sharing_the_variance(x: Floats) -> float:
+    """The effective number of draws in the sum of squares. It stays small if that is infinite."""
     squares = ((x - x.mean()) / np.ptp(x)) ** 2
-    if squares.sum() ** 2 / (squares**2).sum() > 10:  # how many draws share in the variance
+    return float(squares.sum() ** 2 / (squares**2).sum())
+
+
+def heavy_tailed(x: Floats) -> bool:
+    """Whether a few draws make up the variance, in a tail whose Pareto k says it is infinite."""
+    if x.size < 400 or sharing_the_variance(x) > _HANDFUL:
         return False
     # Repeats are dropped, or one long stay would pass for a tail.
     distances = np.unique(abs(x - np.median(x)))
-    if len(distances) < 200:
-        return False
-    top = distances[-math.isqrt(len(distances)) - 1 :]
-    # Hill's estimate of k, where P(distance > t) falls like t^(-1/k). The variance is infinite
-    # from k = 1/2, and a Cauchy has k = 1.
-    return bool(np.log(top[1:] / top[0]).mean() > 0.7)
+    # Twice the length that suits independent draws, since a chain's extremes come in clusters.
+    length = int(min(len(distances) / 5, 6 * math.sqrt(len(distances))))
+    return len(distances) >= 200 and fit_tail(excesses(distances[-length - 1 :])).is_heavy()
+
+
+def swapped_axes(chains: int, draws: int) -> list[str]:
+    """A warning, if the shape looks more like ``(draw, chain)`` than like many short chains."""
+    if chains > (1 if draws <= 16 else 8) * draws:
+        return [
+            f"The array was read as {chains:,} chains of only {draws} draws each. Its axes must "
+            "be (chain, draw); if they are the other way round, swap them, as x.T does."
+        ]
+    return []

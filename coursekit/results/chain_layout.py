@@ -1,4 +1,4 @@
-"""Arrange draws as named blocks, and as labelled columns."""
+"""Check the user's draws, and arrange them as named blocks and as labelled columns."""
 
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -6,7 +6,9 @@ from typing import Any
 import numpy as np
 
 from coursekit.core.arrays import Floats
-from coursekit.numerics.chain_statistics import FEWEST_DRAWS
+from coursekit.core.errors import warn
+from coursekit.numerics.chain_statistics import FEWEST_DRAWS, frozen
+from coursekit.reliability.chain_shapes import swapped_axes
 
 
 def checked_names(names: str | Sequence[str] | None, size: int) -> str | list[str]:
@@ -48,6 +50,32 @@ def as_blocks(draws: Any, names: str | Sequence[str] | None) -> dict[str, Floats
         if not np.isfinite(x).all():
             raise ValueError(f"{np.sum(~np.isfinite(x)):,} draws of {name} are NaN or infinite.")
     return blocks
+
+
+def one_quantity(x: Any, method: str, methods: tuple[str, ...]) -> Floats:
+    """Return the ``(chain, draw)`` array given to a diagnostic that has these ``methods``."""
+    if method not in methods:
+        raise ValueError(f"method must be one of {methods}, not {method!r}.")
+    if hasattr(x, "posterior"):
+        raise ValueError('Give one quantity at a time, such as chains["beta"].')
+    draws = np.atleast_2d(np.asarray(x, dtype=float))
+    draws = draws[..., 0] if draws.shape[2:] == (1,) else draws
+    if draws.ndim > 2 or draws.shape[1] < FEWEST_DRAWS or not len(draws):
+        raise ValueError(
+            f"x must hold one quantity as (chain, draw), with at least {FEWEST_DRAWS} draws a "
+            f"chain, but its shape is {draws.shape}. Pick one parameter, or swap the axes."
+        )
+    if not np.isfinite(draws).all():
+        raise ValueError(f"{np.sum(~np.isfinite(draws)):,} of the draws are NaN or infinite.")
+    stuck = frozen(draws)
+    if swapped := swapped_axes(*draws.shape):
+        warn(swapped[0])
+    elif stuck.any():
+        warn(
+            f"{stuck.sum()} of the {len(draws)} chains never moved, and a frozen chain says "
+            "nothing about the target. Look for a step so large that every proposal is rejected."
+        )
+    return draws
 
 
 def labels(name: str, shape: tuple[int, ...]) -> list[str]:

@@ -10,10 +10,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from coursekit.core.arrays import Floats
-from coursekit.core.errors import warn
-from coursekit.methods.mcmc_diagnostics import swapped_axes
+from coursekit.core.errors import Kind, Problem, warn
 from coursekit.numerics.chain_statistics import quiet_ess
-from coursekit.reliability.convergence import about_the_run, doubts
+from coursekit.reliability.chain_shapes import swapped_axes
+from coursekit.reliability.convergence import chain_problems, mean_problems
 from coursekit.results import chain_layout as layout
 from coursekit.results.estimate import Estimate
 
@@ -80,15 +80,16 @@ class Chains:
         proposal: Any = None,
         counts: Mapping[str, int] | None = None,
         cut_short: bool = False,
-        warnings: Iterable[str] = (),
+        warnings: Iterable[str | Problem] = (),
     ) -> None:
         self._store(layout.as_blocks(draws, names))
         self.acceptance_rate, self.proposal = acceptance_rate, proposal
         self.counts, self.cut_short = dict(counts or {}), cut_short
         self.warnings: tuple[str, ...] = ()
+        self._shared: tuple[str, ...] = ()  # the warnings that touch every estimate
         # A sampler reports its acceptance rate, and knows which axis is which.
         swapped = swapped_axes(*self.draws.shape[:2]) if math.isnan(acceptance_rate) else []
-        self._doubt([*warnings, *(swapped or self._diagnose(self.names))])
+        self._report([*warnings, *(swapped or self._diagnose(self.names))])
 
     @property
     def posterior(self) -> dict[str, Floats]:
@@ -124,11 +125,10 @@ class Chains:
             )
         ess = quiet_ess(values, "mean")
         se = values.std(ddof=1) / math.sqrt(ess) if ess else math.nan
-        shared = about_the_run(self.warnings)
-        own = [] if shared else _doubts_about_mean(values, ess)
+        own = [] if self._shared else [problem.message for problem in mean_problems(values, ess)]
         for text in own:
             warn(text)
-        return Estimate(values.mean(), se, values.size, warnings=(*shared, *own))
+        return Estimate(values.mean(), se, values.size, warnings=(*self._shared, *own))
 
     def derive(self, **quantities: Quantity) -> Self:
         """Return a copy with further quantities, each a function as in `estimate`.
@@ -141,14 +141,14 @@ class Chains:
                 raise ValueError(f"These chains have a {name!r} already; choose another name.")
             blocks = layout.split(result.draws, result._shapes)
             result._store(blocks | {name: result._apply(h, name)})
-        if not about_the_run(self.warnings):  # The new quantities would only repeat those.
-            result._doubt(result._diagnose(quantities))
+        if not self._shared:  # The new quantities would only repeat those.
+            result._report(result._diagnose(quantities))
         return result
 
     def with_warning(self, message: str) -> Self:
         """Issue a warning, and return a copy that displays it too."""
         result = copy.copy(self)
-        result._doubt([message])
+        result._report([message])
         return result
 
     def summary(self) -> "pd.DataFrame":
@@ -168,7 +168,7 @@ class Chains:
         self.draws = np.concatenate([x.reshape(*x.shape[:2], -1) for x in blocks.values()], axis=2)
         self.draws.flags.writeable = False  # The diagnosis is of these very numbers.
 
-    def _diagnose(self, names: Iterable[str]) -> list[str]:
+    def _diagnose(self, names: Iterable[str]) -> list[Problem]:
         columns = {}
         for name in names:
             block = self[name].reshape(*self.draws.shape[:2], -1)
@@ -177,11 +177,15 @@ class Chains:
                 # Among elements that move, a fixed whole number is a constraint or a sure label.
                 if moves[i] or not moves.any() or block[0, 0, i] % 1:
                     columns[label] = np.ascontiguousarray(block[..., i])
-        return doubts(columns)
+        return chain_problems(columns)
 
-    def _doubt(self, texts: list[str]) -> None:
-        self.warnings += tuple(texts)
-        for text in texts:
+    def _report(self, problems: Iterable[str | Problem]) -> None:
+        for problem in problems:
+            text = problem.message if isinstance(problem, Problem) else problem
+            self.warnings += (text,)
+            # Heavy tails spoil only the moments of the quantity that has them.
+            if not (isinstance(problem, Problem) and problem.kind is Kind.HEAVY_TAIL):
+                self._shared += (text,)
             warn(text)
 
     def _apply(self, h: Quantity, name: str) -> Floats:
@@ -219,19 +223,3 @@ class Chains:
         table: Any = self.summary()
         notes = "".join(f"<p>⚠ <b>Unreliable:</b> {html.escape(w)}</p>" for w in self.warnings)
         return f"<div><p>{html.escape(self._heading())}</p>{table._repr_html_()}{notes}</div>"
-
-
-def _doubts_about_mean(values: Floats, ess: float) -> list[str]:
-    if np.ptp(values) == 0:
-        return [
-            f"h was {values[0, 0]:g} at every draw, so its error is unknown. If it marks an "
-            "event, then the event or its opposite is too rare for a run of this length."
-        ]
-    squares = ((values - values.mean()) / np.ptp(values)) ** 2
-    # For a rare event this is the effective number of hits.
-    if ess * squares.mean() ** 2 / (squares**2).mean() < 5 and ess >= 20:
-        return [
-            "A handful of draws account for most of the variance of h, so its error is unsure. "
-            "It is a rare event or has heavy tails; if its variance is finite, run for longer."
-        ]
-    return doubts({"h": values})

@@ -10,9 +10,10 @@ from support.posteriors import DOSE, MICE, SURVIVORS, serum_exact, serum_log_pos
 
 import coursekit as ck
 from coursekit.methods import hamiltonian
-from coursekit.numerics.hmc_paths import Leapfrog, Position, root_of_mass
-from coursekit.numerics.log_density import Target
-from coursekit.reliability.gradient_check import Gradient
+from coursekit.methods.hamiltonian import Leapfrog
+from coursekit.numerics.covariance_factors import mass_factor
+from coursekit.numerics.hmc_paths import Position
+from coursekit.numerics.log_density import Gradient, Target
 from coursekit.testing import assert_covers, assert_estimates, assert_follows
 
 NORMAL = (lambda x: -(x**2) / 2, lambda x: -x)
@@ -64,23 +65,26 @@ def test_intervals_cover_when_each_run_tunes_itself_and_sound_runs_are_silent():
 def test_a_coarse_step_is_exact_only_with_the_acceptance_test(keep_the_test):
     rng, exact, target = np.random.default_rng(0), stats.loggamma(2), Target(LOG_GAMMA[0], (), True)
     x, gradient = exact.rvs((40_000, 1), random_state=rng), Gradient(LOG_GAMMA[1], target)
-    here, move = Position(x, target(x), gradient(x)), Leapfrog(1.0, 1, np.ones(1))
-    there, paths, _ = hamiltonian.step(target, gradient, here, move, rng)
+    here, leapfrog = Position(x, target(x), gradient(x)), Leapfrog(1.0, 1, np.ones(1))
+    there, _, paths = hamiltonian.step(target, gradient, leapfrog, here, rng)
     if keep_the_test:
         assert_follows(there.x[:, 0], exact)
     else:
         with pytest.raises(AssertionError):
-            assert_follows(paths.end.x[:, 0], exact)
+            assert_follows(paths.x[:, 0], exact)
 
 
 @given(st.floats(0.01, 1.9), st.integers(1, 30), st.floats(0.1, 10))
 def test_paths_agree_with_the_closed_form(size, steps, mass):
     target, x, p = Target(NORMAL[0], (), True), np.array([[0.7]]), np.array([[-1.2]])
-    move = Leapfrog(size * mass**0.5, steps, root_of_mass(mass, 1))
-    paths = move.follow(target, Gradient(NORMAL[1], target), Position(x, target(x), -x), p, steps)
+    leapfrog, start = (
+        Leapfrog(size * mass**0.5, steps, mass_factor(mass, 1)),
+        Position(x, target(x), -x),
+    )
+    *_, paths = leapfrog.follow(target, Gradient(NORMAL[1], target), start, p, steps)
     angle = 2 * steps * math.asin(size / 2)
     end = 0.7 * math.cos(angle) - 1.2 * math.sin(angle) / math.sqrt(1 - size**2 / 4)
-    assert paths.end.x[0, 0] == pytest.approx(end, abs=1e-9)
+    assert paths.x[0, 0] == pytest.approx(end, abs=1e-9)
     assert paths.error[0] == pytest.approx(size**2 / 8 * (end**2 - 0.49), abs=1e-9)
 
 
@@ -240,7 +244,7 @@ def test_given_settings_are_kept(mass, fixed):
 
 def test_the_settings_are_frozen_after_warm_up(monkeypatch):
     moves, step = [], hamiltonian.step
-    monkeypatch.setattr(hamiltonian, "step", lambda *args: moves.append(args[3]) or step(*args))
+    monkeypatch.setattr(hamiltonian, "step", lambda *args: moves.append(args[2]) or step(*args))
     run = hmc(NORMAL, 0)
     assert len(set(moves[500:])) == 1 and moves[-1].step_size == run.proposal.step_size
 
