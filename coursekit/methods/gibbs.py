@@ -9,7 +9,8 @@ import numpy as np
 from coursekit.core.arrays import Array
 from coursekit.core.seeds import Seed, generator
 from coursekit.methods.metropolis_hastings import step
-from coursekit.methods.proposals import BaseProposal, Independence, RandomWalk, checked_proposal
+from coursekit.methods.proposals import Independence, RandomWalk
+from coursekit.numerics.base_proposal import BaseProposal, checked_proposal
 from coursekit.numerics.gibbs_state import Conditional, State, States, Update
 from coursekit.numerics.log_density import widths
 from coursekit.numerics.mcmc_loop import Run
@@ -189,7 +190,7 @@ class _MetropolisBlock:
                 if isinstance(self._g, Independence):
                     check_support(self.log_f, row, self._g)
                 elif self._g is None:
-                    sds, chains = widths(self.log_f, row[0]), self._states.chains
+                    sds, chains = widths(self.log_f, row), self._states.chains
                     self._g = RandomWalkTuner(sds, chains, self._warmup, fixed_target=False)
         if self._steps == self._warmup and isinstance(self._g, RandomWalkTuner):
             self._g = RandomWalk.from_root(self._g.factor())

@@ -106,8 +106,7 @@ def hmc(
     with run.recording():  # The warm-up is discarded, and an interrupt keeps the draws so far.
         x = starting_rows(log_f, given, run.chains, rng)
         check_gradient(s, log_f, given)
-        sds = widths(log_f, given[0].reshape(-1))
-        tuner = LeapfrogTuner(sds, run.chains, run.warmup, step_size, steps, mass)
+        tuner = LeapfrogTuner(widths(log_f, given[0]), run, step_size, steps, mass)
         leapfrog, here = _warm_up(log_f, s, tuner, x, run, rng)
         for _ in range(run.n):
             here, accepted, paths = step(log_f, s, leapfrog, here, rng)
@@ -158,14 +157,14 @@ class Leapfrog:
     ) -> tuple[Position, Floats, Paths]:
         """Return the position and the momentum after so many steps, and how the paths fared."""
         eps, A, paths = self.step_size, self.root, Paths(log_f, start, p)
-        x, gradient = start.x, start.gradient
-        half_kick = eps / 2 * times(gradient, A)
+        x, force = start.x, times(start.gradient, A)
         for _ in range(steps):
-            p = p + half_kick  # p + eps / 2 * s(x)
-            x = paths.after_drift(x + eps * times(p, A.T), p)  # x + eps * p
+            p = p + eps / 2 * force  # half a kick
+            x = x + eps * times(p, A.T)  # a drift
+            paths.hold_back(x, p)
             gradient = s(x)
-            half_kick = eps / 2 * times(gradient, A)
-            p = p + half_kick  # p + eps / 2 * s(x), at the new x
+            force = times(gradient, A)
+            p = p + eps / 2 * force  # half a kick, from the new x
             if paths.all_given_up(p):
                 break
         return Position(x, paths.log_fx, gradient), p, paths

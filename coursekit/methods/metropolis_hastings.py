@@ -8,7 +8,8 @@ from numpy.typing import ArrayLike
 
 from coursekit.core.arrays import Array, Floats
 from coursekit.core.seeds import Seed, generator
-from coursekit.methods.proposals import BaseProposal, Independence, RandomWalk, checked_proposal
+from coursekit.methods.proposals import Independence, RandomWalk
+from coursekit.numerics.base_proposal import BaseProposal, checked_proposal
 from coursekit.numerics.independence_sampler import independence_steps
 from coursekit.numerics.log_density import Target, widths
 from coursekit.numerics.mcmc_loop import Run, choose
@@ -97,7 +98,8 @@ def metropolis(
             check_support(log_f, given, g)
             independence_steps(log_f, g, x, run, log_weights, rng)
         else:
-            g, x, log_fx = _warm_up(log_f, g, x, given[0], run, rng)
+            g = g or RandomWalkTuner(widths(log_f, given[0]), run.chains, run.warmup)
+            g, x, log_fx = _warm_up(log_f, g, x, run, rng)
             for _ in range(run.n):
                 x, log_fx, accepted, _trial = step(log_f, g, x, log_fx, rng)
                 run.record(x, accepted)
@@ -113,7 +115,7 @@ def metropolis(
 
 
 def step(
-    log_f: Target, g: Any, x: Floats, log_fx: Floats, rng: np.random.Generator
+    log_f: Target, g: BaseProposal, x: Floats, log_fx: Floats, rng: np.random.Generator
 ) -> tuple[Floats, Floats, Array, Trial]:
     """Move every chain once. Return the new x and log f(x), who accepted, and what was tried."""
     y = g.propose(x, rng)  # Y ~ g(. | x)
@@ -126,20 +128,13 @@ def step(
 
 
 def _warm_up(
-    log_f: Target,
-    g: BaseProposal | None,
-    rows: Floats,
-    start: Floats,
-    run: Run,
-    rng: np.random.Generator,
+    log_f: Target, g: BaseProposal, rows: Floats, run: Run, rng: np.random.Generator
 ) -> tuple[BaseProposal, Floats, Floats]:
-    """Return g, x and log f(x) after warm-up. With no g, a walk is learned and then frozen."""
-    trying = g or RandomWalkTuner(widths(log_f, start.reshape(-1)), run.chains, run.warmup)
+    """Return g, x and log f(x) after warm-up. A tuner learns from each step, and is then frozen."""
     x, log_fx = rows.reshape(run.chains, *log_f.shape), log_f(rows)
     for _ in range(run.warmup):
-        x, log_fx, _accepted, trial = step(log_f, trying, x, log_fx, rng)
-        if isinstance(trying, RandomWalkTuner):
-            trying.learn(trial)
+        x, log_fx, _accepted, trial = step(log_f, g, x, log_fx, rng)
+        if isinstance(g, RandomWalkTuner):
+            g.learn(trial)
         run.record(x)
-    g = RandomWalk.from_root(trying.factor()) if isinstance(trying, RandomWalkTuner) else trying
-    return g, x, log_fx
+    return RandomWalk.from_root(g.factor()) if isinstance(g, RandomWalkTuner) else g, x, log_fx

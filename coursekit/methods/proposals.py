@@ -1,6 +1,5 @@
 """The proposals g(y | x) of a Metropolis-Hastings chain, each with its Hastings term."""
 
-from abc import ABC, abstractmethod
 from collections.abc import Callable
 from typing import Any
 
@@ -10,29 +9,8 @@ from numpy.typing import ArrayLike
 from coursekit.core.arrays import Floats
 from coursekit.core.user_functions import describe_point
 from coursekit.distributions.scipy_adapters import as_distribution
+from coursekit.numerics.base_proposal import BaseProposal, checked_log_g, checked_points
 from coursekit.numerics.covariance_factors import as_matrix, cholesky_factor, scale_factor
-from coursekit.reliability.proposal_fit import checked_log_g, checked_points
-
-
-class BaseProposal(ABC):
-    """What a sampler needs from a proposal. ``x`` holds the chains' points, one a row."""
-
-    size: int | None = None
-
-    @abstractmethod
-    def propose(self, x: Floats, rng: np.random.Generator) -> Floats:
-        """Return one proposal for each point, with the shape of ``x``."""
-
-    def log_hastings(self, to: Floats, origin: Floats) -> Floats | float:
-        """Return log g(origin | to) - log g(to | origin), which is 0 for a symmetric proposal."""
-        return 0.0
-
-    def check_size(self, size: int) -> None:
-        """Complain if the proposal is for points with another number of coordinates."""
-        if self.size not in (None, size):
-            raise ValueError(
-                f"The proposal is for points of {self.size} coordinate(s), but start has {size}."
-            )
 
 
 class RandomWalk(BaseProposal):
@@ -183,15 +161,3 @@ class Proposal(BaseProposal):
         y, x = to.copy(), origin.copy()
         log_g = self.logpdf(y, x) if self.vectorized else list(map(self.logpdf, y, x))
         return checked_log_g(log_g, to, origin, drawn=drawn)
-
-
-def checked_proposal(proposal: Any, size: int) -> BaseProposal | None:
-    """Return ``proposal`` if it is None or suits points of ``size`` coordinates, or complain."""
-    if isinstance(proposal, BaseProposal):
-        proposal.check_size(size)
-    elif proposal is not None:
-        raise ValueError(
-            "proposal must be ck.RandomWalk(scale), ck.Independence(dist) or "
-            f"ck.Proposal(draw, logpdf), not a bare {type(proposal).__name__}."
-        )
-    return proposal

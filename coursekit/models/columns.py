@@ -1,10 +1,9 @@
-"""Read the user's columns and priors, and say which row is at fault and why."""
+"""Read the user's columns, and say which row is at fault and why."""
 
 import datetime
 import math
 import re
 from collections.abc import Mapping, Set
-from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -68,15 +67,6 @@ class Columns:
             except ValueError as cause:
                 raise ValueError(f"{self._where(i)}, {name} is {cause}") from None
         return values
-
-
-def setting(name: str, value: Any, *, positive: bool = True) -> float:
-    """Return one parameter of a prior, or complain."""
-    number = float(value) if isinstance(value, Real) else math.nan
-    if not math.isfinite(number) or (positive and number <= 0):
-        kind = "a positive, finite" if positive else "a finite"
-        raise ValueError(f"{name} must be {kind} number, not {value!r}.")
-    return number
 
 
 def _cells(name: str, column: Any, may_be_single: bool) -> Array:

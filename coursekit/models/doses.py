@@ -7,13 +7,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from coursekit.core.arguments import positive_number, real_number
 from coursekit.core.arrays import Array, Floats
 from coursekit.core.errors import ReliabilityWarning
 from coursekit.core.seeds import Seed, generator
 from coursekit.methods.laplace import laplace
 from coursekit.methods.metropolis_hastings import metropolis
 from coursekit.methods.proposals import Independence
-from coursekit.models.columns import Columns, setting
+from coursekit.models.columns import Columns
 from coursekit.results.chains import Chains
 
 _WEAK = 10.0  # A logit of 10 is a chance of 0.99995.
@@ -84,16 +85,16 @@ def dose_response(
     if alpha_sd is None:
         anchor, mean, sd = 0.0, 0.0, _WEAK * max(reach, 1)
     else:
-        anchor, sd = -middle, setting("alpha_sd", alpha_sd)
-        mean = setting("alpha_mean", alpha_mean, positive=False)
-    slope_mean = setting("beta_mean", beta_mean, positive=False)
-    slope_sd = _WEAK / min(reach, 1) if beta_sd is None else setting("beta_sd", beta_sd)
+        anchor, sd = -middle, positive_number(alpha_sd, "alpha_sd")
+        mean = real_number(alpha_mean, "alpha_mean", finite=True)
+    beta_mean = real_number(beta_mean, "beta_mean", finite=True)
+    beta_sd = _WEAK / min(reach, 1) if beta_sd is None else positive_number(beta_sd, "beta_sd")
 
     def log_posterior(theta: Floats) -> Any:
         level, beta = theta.T
         logit = level[:, np.newaxis] + beta[:, np.newaxis] * (log_dose - middle)
         likelihood = logit @ successes - np.logaddexp(0, logit) @ trials
-        prior = ((level + beta * anchor - mean) / sd) ** 2 + ((beta - slope_mean) / slope_sd) ** 2
+        prior = ((level + beta * anchor - mean) / sd) ** 2 + ((beta - beta_mean) / beta_sd) ** 2
         return likelihood - prior / 2
 
     run = _sample(log_posterior, n, chains, warmup, generator(rng))

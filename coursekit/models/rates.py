@@ -5,11 +5,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from coursekit.core.arguments import count
+from coursekit.core.arguments import count, positive_number
 from coursekit.core.arrays import Floats
 from coursekit.core.seeds import Seed
 from coursekit.methods.gibbs import gibbs
-from coursekit.models.columns import Columns, setting
+from coursekit.models.columns import Columns
 from coursekit.numerics.gibbs_state import State
 from coursekit.results.chains import Chains
 
@@ -69,9 +69,11 @@ def failure_rates(
     0.07
     """
     y, t = checked_units(failures, exposure)
-    shape, beta_shape = setting("shape", shape), setting("beta_shape", beta_shape)
+    shape, beta_shape = positive_number(shape, "shape"), positive_number(beta_shape, "beta_shape")
     typical_beta = shape / overall_rate(y, t)
-    prior_rate = beta_shape / typical_beta if beta_rate is None else setting("beta_rate", beta_rate)
+    if beta_rate is None:
+        beta_rate = beta_shape / typical_beta
+    prior_rate = positive_number(beta_rate, "beta_rate")
 
     # Each update moves all the chains at once, one a row. numpy's gamma takes a scale.
     def draw_rates(state: State, rng: np.random.Generator) -> Any:

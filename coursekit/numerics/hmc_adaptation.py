@@ -9,6 +9,7 @@ from coursekit.core.arguments import count, positive_number
 from coursekit.core.arrays import Floats
 from coursekit.numerics.covariance_factors import as_matrix, mass_factor, times
 from coursekit.numerics.hmc_paths import Paths, Position
+from coursekit.numerics.mcmc_loop import Run
 
 MOST_STEPS = 100  # on average, unless the user asks for more
 _ACCEPTANCE = 0.85  # A lower rate is a little quicker on a normal target, but diverges on others.
@@ -28,11 +29,9 @@ class LeapfrogTuner:
       independent point. It is cut down if many paths leave the support, as no step cures that.
     """
 
-    def __init__(
-        self, widths: Floats, chains: int, warmup: int, step_size: Any, steps: Any, mass: Any
-    ) -> None:
+    def __init__(self, widths: Floats, run: Run, step_size: Any, steps: Any, mass: Any) -> None:
         if step_size is not None:
-            advice = "Leave it out to have it tuned, and use mass= for unequal widths."
+            advice = "Leave it out to have it tuned, and use mass= where the widths differ."
             step_size = positive_number(step_size, "step_size", advice=advice)
             mass = 1 if mass is None else mass
         self._step_size, self._learn_mass = step_size, mass is None
@@ -40,9 +39,9 @@ class LeapfrogTuner:
         self._factor = widths if mass is None else mass_factor(mass, len(widths))
         scaled = np.linalg.norm(self._unscaled(np.diag(widths)), axis=1)
         self._widest, self._log_share = float(scaled.max()), 0.0
-        self._log_size = np.full((chains, 1), math.log(scaled.min() / 2 / len(widths) ** 0.25))
-        self._renewals = [round(share * warmup) for share in _RENEWALS]
-        self._stride = 1 + warmup * chains * len(widths) // _MEMORY
+        self._log_size = np.full((run.chains, 1), math.log(scaled.min() / 2 / len(widths) ** 0.25))
+        self._renewals = [round(share * run.warmup) for share in _RENEWALS]
+        self._stride = 1 + run.warmup * run.chains * len(widths) // _MEMORY
         self._history: list[Position] = []
         self._done, self._met_an_edge = 0, False
 

@@ -40,8 +40,8 @@ class Paths:
         self._energy, self.error = np.vecdot(p, p) / 2 - start.log_fx, np.zeros(len(p))
         self.diverged, self.outside, self.given_up = np.zeros((3, len(p)), dtype=bool)
 
-    def after_drift(self, x: Floats, p: Floats) -> Floats:
-        """Return ``x``, but hold back the paths that are given up: they may have no gradient."""
+    def hold_back(self, x: Floats, p: Floats) -> None:
+        """After a drift to ``x``, put the paths that are given up back inside the support."""
         if self.given_up.any():
             x[self.given_up] = self._start[self.given_up]
         log_fx = self._log_f(x)
@@ -54,7 +54,6 @@ class Paths:
             self.given_up |= lost
             x[lost], log_fx[lost] = self.x[lost], self.log_fx[lost]
         self.x, self.log_fx = x, log_fx
-        return x
 
     def all_given_up(self, p: Floats) -> bool:
         """Measure the energy errors at the end of a step, and say whether no path is left."""

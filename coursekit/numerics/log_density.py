@@ -200,6 +200,7 @@ def widths(log_f: Target, x: Floats) -> Floats:
     That is the distance over which the log density bends by 1, which for a normal target is the
     conditional standard deviation however far away ``x`` lies.
     """
+    x = x.reshape(-1)
     centre = log_f.probe(x[np.newaxis])[0]
     noise = 1e-14 * abs(centre)
 

@@ -7,6 +7,7 @@ from numpy.typing import ArrayLike
 
 from coursekit.core.arguments import count
 from coursekit.core.arrays import Floats
+from coursekit.numerics.base_proposal import BaseProposal
 from coursekit.numerics.log_density import Target, as_point, widths
 
 CHAINS = 4
@@ -35,7 +36,11 @@ def given_points(start: ArrayLike | None, starts: Any) -> Floats:
 
 
 def starting_rows(
-    log_f: Target, given: Floats, chains: int, rng: np.random.Generator, g: Any = None
+    log_f: Target,
+    given: Floats,
+    chains: int,
+    rng: np.random.Generator,
+    g: BaseProposal | None = None,
 ) -> Floats:
     """Return a ``(chains, coordinates)`` array of starts, all inside the support.
 
@@ -66,7 +71,7 @@ def _scatter(log_f: Target, x: Floats, rng: np.random.Generator) -> Floats:
     return x
 
 
-def _wander(log_f: Target, x: Floats, g: Any, rng: np.random.Generator) -> Floats:
+def _wander(log_f: Target, x: Floats, g: BaseProposal, rng: np.random.Generator) -> Floats:
     """Follow the proposal blindly, since it alone knows the space: the integers, perhaps."""
     for _ in range(3):
         y = g.propose(x.reshape(len(x), *log_f.shape), rng).reshape(x.shape)

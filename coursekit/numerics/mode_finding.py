@@ -76,6 +76,7 @@ def _simplex(log_f: Target, x: Floats) -> Floats:
     corners = np.vstack([x, x + np.diag(widths(log_f, x))])
     options: Any = {"initial_simplex": corners, "adaptive": len(x) > 2}
 
-    return optimize.minimize(
-        lambda point: -log_f.probe(point[np.newaxis])[0], x, method="Nelder-Mead", options=options
-    ).x
+    def negative(point: Floats) -> float:
+        return -log_f.probe(point[np.newaxis])[0]
+
+    return optimize.minimize(negative, x, method="Nelder-Mead", options=options).x

@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from coursekit.core.arrays import Floats
+from coursekit.numerics.base_proposal import BaseProposal
 
 _SCOUTING, _SHAPING = 0.25, 0.85  # the shares of warm-up by which the first two stages end
 _GAIN = 0.3
@@ -26,7 +27,7 @@ class Trial(NamedTuple):
     log_ratio: Floats
 
 
-class RandomWalkTuner:
+class RandomWalkTuner(BaseProposal):
     """The proposal for warm-up: a random walk that learns from each trial that it is shown.
 
     A step grows after an acceptance and shrinks after a rejection, until the acceptance rate is
@@ -57,9 +58,6 @@ class RandomWalkTuner:
             z *= np.arange(len(self._factor)) == self._steps % len(self._factor)
             return x + (np.exp(self._log_widths) * z).reshape(x.shape)
         return x + (np.exp(self._log_size) * (z @ self._factor.T)).reshape(x.shape)
-
-    def log_hastings(self, to: Floats, origin: Floats) -> float:
-        return 0.0
 
     def learn(self, trial: Trial) -> None:
         """Take in one step of warm-up."""

@@ -1,4 +1,4 @@
-"""Check that a chain's proposal is consistent with itself, and that it suits the target."""
+"""Check that a proposal suits the target: in its support, its tails and its shape."""
 
 from typing import Any
 
@@ -6,42 +6,10 @@ import numpy as np
 
 from coursekit.core.arrays import Floats
 from coursekit.core.errors import Kind, Problem, warn
-from coursekit.core.user_functions import describe_point
 from coursekit.numerics.log_density import Target
 
 _TOWERING = 20  # times the average weight; it is a problem if no more draws than this come near
 _BELL_DROP = 0.05, 5  # in log density, one standard deviation from the mode; a normal's is 0.5
-
-
-def checked_points(drawn: Any, x: Floats) -> Floats:
-    """Return what a user's proposal drew from the points ``x``, shaped like them, or complain."""
-    y = np.array(drawn, dtype=float)
-    if y.size != x.size or (x.ndim == y.ndim and y.shape != x.shape):
-        raise ValueError(
-            f"The proposal's draw must return points shaped like those it is given, but "
-            f"turned {len(x)} point(s) of shape {x.shape[1:]} into an array of {y.shape}."
-        )
-    if not np.isfinite(y).all():
-        raise ValueError("The proposal's draw returned None, NaN or infinity, not a point.")
-    return y.reshape(x.shape)
-
-
-def checked_log_g(found: Any, to: Floats, origin: Floats, *, drawn: bool) -> Floats:
-    """Return a user's log g(to | origin), which must be finite if ``to`` was really ``drawn``."""
-    log_g = np.array(found, dtype=float).reshape(-1)
-    if log_g.size != len(to):
-        raise ValueError(
-            "The proposal's logpdf must return one number for each move, but returned "
-            f"{log_g.size} for {len(to)}. Add up the coordinates' log densities."
-        )
-    if drawn and not np.isfinite(log_g).all():
-        i = np.isfinite(log_g).argmin()
-        raise ValueError(
-            f"The proposal drew {describe_point(to[i])} from {describe_point(origin[i])}, "
-            f"but its logpdf for that move is {log_g[i]}. The two must describe the same "
-            "proposal, and the order is logpdf(to, origin)."
-        )
-    return log_g
 
 
 def check_support(log_f: Target, given: Floats, g: Any) -> None:
@@ -66,6 +34,7 @@ def light_tails(log_weights: list[Floats]) -> list[Problem]:
     """A problem, if a few of an independence proposal's weights tower over the rest.
 
     A chain that has yet to reach such a point looks healthy, while missing the target's tails.
+    A test of the Pareto k would miss a normal proposal that is 0.7 times as wide as its target.
     """
     logs = np.concatenate([[-np.inf], *log_weights])
     if not np.isfinite(logs.max()):

@@ -86,7 +86,7 @@ class Chains:
         self.acceptance_rate, self.proposal = acceptance_rate, proposal
         self.counts, self.cut_short = dict(counts or {}), cut_short
         self.warnings: tuple[str, ...] = ()
-        self._shared: tuple[str, ...] = ()  # the warnings that touch every estimate
+        self._about_run: tuple[str, ...] = ()  # the warnings that touch every estimate
         # A sampler reports its acceptance rate, and knows which axis is which.
         swapped = swapped_axes(*self.draws.shape[:2]) if math.isnan(acceptance_rate) else []
         self._report([*warnings, *(swapped or self._diagnose(self.names))])
@@ -125,10 +125,10 @@ class Chains:
             )
         ess = quiet_ess(values, "mean")
         se = values.std(ddof=1) / math.sqrt(ess) if ess else math.nan
-        own = [] if self._shared else [problem.message for problem in mean_problems(values, ess)]
+        own = [] if self._about_run else [p.message for p in mean_problems(values, ess)]
         for text in own:
             warn(text)
-        return Estimate(values.mean(), se, values.size, warnings=(*self._shared, *own))
+        return Estimate(values.mean(), se, values.size, warnings=(*self._about_run, *own))
 
     def derive(self, **quantities: Quantity) -> Self:
         """Return a copy with further quantities, each a function as in `estimate`.
@@ -141,7 +141,7 @@ class Chains:
                 raise ValueError(f"These chains have a {name!r} already; choose another name.")
             blocks = layout.split(result.draws, result._shapes)
             result._store(blocks | {name: result._apply(h, name)})
-        if not self._shared:  # The new quantities would only repeat those.
+        if not self._about_run:  # The new quantities would only repeat those.
             result._report(result._diagnose(quantities))
         return result
 
@@ -185,7 +185,7 @@ class Chains:
             self.warnings += (text,)
             # Heavy tails spoil only the moments of the quantity that has them.
             if not (isinstance(problem, Problem) and problem.kind is Kind.HEAVY_TAIL):
-                self._shared += (text,)
+                self._about_run += (text,)
             warn(text)
 
     def _apply(self, h: Quantity, name: str) -> Floats:

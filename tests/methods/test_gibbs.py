@@ -34,6 +34,7 @@ def assert_pumps(result):
     assert_estimates(result.estimate(lambda p: 1.8 / p["beta"]), exact["prior_mean"])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("vectorized", [False, True])
 @pytest.mark.parametrize(
     "beta",
@@ -59,12 +60,14 @@ def test_pump_posterior(beta, vectorized):
         assert 0 <= result.counts["moves of beta"] - moves <= chains
 
 
+@pytest.mark.slow
 def test_a_wrong_conditional_fails_that_check():
     updates = {"rate": draw_rate, "beta": lambda state, rng: 1.1 * draw_beta(state, rng)}
     with pytest.raises(AssertionError):
         assert_pumps(ck.gibbs(updates, START, 2000, vectorized=True, rng=2))
 
 
+@pytest.mark.slow
 def test_a_vector_block_by_metropolis():
     updates = {
         "m": lambda s, rng: rng.normal(s["v"].sum() / 3, 3**-0.5),

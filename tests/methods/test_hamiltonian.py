@@ -38,6 +38,7 @@ def serum_gradient(theta):
     return np.c_[residual.sum(axis=1), residual @ np.log(DOSE)] - (theta - [10, 1]) / 100
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("start", [[10, 2], [0, 0], [-30, 20]])
 def test_the_serum_posterior(start):
     run = hmc((serum_log_posterior, serum_gradient), start, 2000, names=["alpha", "beta"])
@@ -47,6 +48,7 @@ def test_the_serum_posterior(start):
     assert ck.ess(run["alpha"]) > 4000  # Only a full mass matrix can undo this ridge.
 
 
+@pytest.mark.slow
 def test_intervals_cover():
     big = hmc(LOG_GAMMA, 0, 500, chains=1200)
     with unwarned():
@@ -55,6 +57,7 @@ def test_intervals_cover():
         assert_covers([run.estimate(lambda p: p["x"] > 3) for run in runs], stats.gamma(2).sf(3))
 
 
+@pytest.mark.slow
 def test_intervals_cover_when_each_run_tunes_itself_and_sound_runs_are_silent():
     runs = [hmc(NORMAL, 0, 300, warmup=100, rng=seed) for seed in range(100)]
     assert_covers([run.estimate("x") for run in runs], 0)
@@ -88,6 +91,7 @@ def test_paths_agree_with_the_closed_form(size, steps, mass):
     assert paths.error[0] == pytest.approx(size**2 / 8 * (end**2 - 0.49), abs=1e-9)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("steps", "turns"), [(20, 1), (10, 0.5), (6, 1), (8, 2), (2, 0.5)])
 def test_a_path_as_long_as_the_period_is_jittered(steps, turns):
     size = 2 * math.sin(math.pi * turns / steps)  # So many steps make exactly so many turns.
@@ -95,6 +99,7 @@ def test_a_path_as_long_as_the_period_is_jittered(steps, turns):
     assert_moments(run, "x", 0, 1)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("sd", "mass"), [(1, None), (1e-3, None), (1, 25)])
 def test_an_unstable_step_is_rejected_and_counted(sd, mass):
     target, size = (lambda x: -((x / sd) ** 2) / 2, lambda x: -x / sd**2), 2.1 * sd
@@ -112,6 +117,7 @@ def test_overflow_is_a_divergence_and_not_an_edge():
     assert run.counts == {"divergences": 200}
 
 
+@pytest.mark.slow
 def test_widths_from_a_millionth_to_a_million():
     sd = np.logspace(-6, 6, 5)
     run = hmc(normal(np.diag(sd**2), mean=5), np.ones(5))
@@ -120,6 +126,7 @@ def test_widths_from_a_millionth_to_a_million():
     assert np.diag(run.proposal.mass) == pytest.approx(sd**-2, rel=0.01)
 
 
+@pytest.mark.slow
 def test_a_hundred_correlated_dimensions():
     i = np.arange(100)
     sd = np.logspace(-1, 1, 100)
@@ -131,16 +138,19 @@ def test_a_hundred_correlated_dimensions():
     assert run.proposal.steps < 10
 
 
+@pytest.mark.slow
 def test_a_hundred_skewed_dimensions():
     run = hmc((lambda u: LOG_GAMMA[0](u).sum(axis=1), LOG_GAMMA[1]), np.zeros(100), warmup=1000)
     assert_estimates(run.estimate(lambda p: np.exp(p["x"]).mean(axis=-1)), 2)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(2))
 def test_many_coordinates_raise_no_false_alarm(seed):
     assert hmc(SPHERE, np.zeros(256), rng=seed).warnings == ()
 
 
+@pytest.mark.slow
 def test_a_funnel_warns():
     def log_f(t):
         return -(t[:, 0] ** 2) / 18 - t[:, 0] / 2 - t[:, 1] ** 2 * np.exp(-t[:, 0]) / 2
@@ -154,6 +164,7 @@ def test_a_funnel_warns():
     assert run.counts["divergences"] and "diverged" in run.warnings[0]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("exact", "slope", "start"),
     [
@@ -178,6 +189,7 @@ def test_bounded_supports(exact, slope, start):
     assert run.counts["paths left the support"] > 0
 
 
+@pytest.mark.slow
 def test_a_density_that_vanishes_at_an_edge_suggests_logs():
     with unwarned():
         run = hmc((lambda x: np.log(x) - x, lambda x: 1 / x - 1), 1, 2000)
@@ -198,6 +210,7 @@ def test_a_wrong_gradient_is_refused_even_at_the_mode(factor, says, sd, start, c
         hmc((log_f, lambda x: gradient(x) * factor), np.multiply(start, sd), chains=chains)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("target", "start"),
     [
@@ -233,6 +246,7 @@ def test_bad_input(change, says):
         ck.hmc(**usual | change, vectorized=True)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("mass", [[2, 0.5], [[2, -0.5], [-0.5, 1]]])
 @pytest.mark.parametrize("fixed", [{}, {"steps": 4}, {"step_size": 0.3}])
 def test_given_settings_are_kept(mass, fixed):
@@ -249,6 +263,7 @@ def test_the_settings_are_frozen_after_warm_up(monkeypatch):
     assert len(set(moves[500:])) == 1 and moves[-1].step_size == run.proposal.step_size
 
 
+@pytest.mark.slow
 @given(st.integers(1, 3), st.integers(1, 3), st.integers(0, 30), st.integers(0, 2**32))
 def test_one_seed_gives_one_run_vectorized_or_not(size, chains, warmup, seed):
     options = {"chains": chains, "warmup": warmup, "rng": seed}

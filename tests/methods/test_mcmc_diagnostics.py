@@ -62,6 +62,7 @@ def share_warned(make, runs):
         return np.mean([bool(ck.Chains(make(seed)).warnings) for seed in range(runs)])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("phi", "shape"),
     [(0.75, (4, 1000)), (0.9, (4, 5000)), (0.5, (1, 3000)), (0.75, (32, 200)), (0.75, (256, 100))],
@@ -75,6 +76,7 @@ def apart(chains, gap):
     return lambda x: x + gap * (np.arange(len(x)) < chains)[:, None]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("shape", "spoil"),
     [

@@ -29,6 +29,7 @@ def log_multiply(to, origin):
     return -np.log(to) - np.log(to / origin) ** 2 / 2
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("chains", [4, 256])
 @pytest.mark.parametrize("fitted", [False, True])
 def test_serum_posterior(chains, fitted):
@@ -65,6 +66,7 @@ def test_the_ends_of_many_chains_follow_the_target(proposal):
     assert_follows(result["x"][:, -1], stats.gamma(2))
 
 
+@pytest.mark.slow
 def test_the_hastings_term_is_what_makes_an_asymmetric_proposal_right():
     right = ck.metropolis(gamma2, 1, 3000, proposal=ck.Proposal(multiply, log_multiply), rng=3)
     assert_moments(right, "x", 2, 2**0.5)
@@ -88,6 +90,7 @@ def test_an_independence_proposal_that_is_only_wasteful_is_not():
     assert_moments(result, "x", 0, 1)
 
 
+@pytest.mark.slow
 def test_a_walk_on_the_integers_stays_on_them():
     def poisson(k):
         return k * math.log(3) - special.gammaln(k + 1) if k >= 0 else -np.inf
@@ -107,6 +110,7 @@ def test_acceptance_rate_has_its_closed_form():
     assert_estimates(ck.Chains(moved).estimate("x"), 2 / np.pi * np.arctan(2 / 3))
 
 
+@pytest.mark.slow
 def test_intervals_cover():
     big = ck.metropolis(gamma2, 1, 1500, chains=1200, warmup=300, vectorized=True, rng=6)
     with unwarned():
@@ -118,6 +122,7 @@ def test_intervals_cover():
         assert_covers(naive, 2)
 
 
+@pytest.mark.slow
 @given(st.integers(1, 4), st.integers(1, 4), st.integers(0, 30), st.integers(0, 2**32))
 def test_one_seed_gives_one_run_vectorized_or_not(size, chains, warmup, seed):
     def run(vectorized):

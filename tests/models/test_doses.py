@@ -10,6 +10,7 @@ from coursekit.testing import assert_covers, assert_estimates
 PRIORS = {"alpha_mean": 10, "alpha_sd": 10, "beta_mean": 1, "beta_sd": 10}
 
 
+@pytest.mark.slow
 def test_the_serum_posterior():
     serum, exact = datasets.serum(), serum_exact()
     fit = models.dose_response(serum["dose"], serum["mice"], serum["survivors"], **PRIORS, rng=1)
@@ -24,6 +25,7 @@ def test_the_serum_posterior():
         assert_estimates(fit.estimate("ed50"), 0.00686)
 
 
+@pytest.mark.slow
 def test_the_errors_cover():
     runs = (
         models.dose_response(DOSE, 40, SURVIVORS, 400, warmup=20, **PRIORS, rng=seed)
@@ -48,6 +50,7 @@ def test_strong_priors_are_read_as_standard_deviations():
         assert_estimates(fit.estimate(name), mean)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("power", [1, 0.01, 6, -1])
 def test_the_default_prior_is_weak_however_the_doses_are_spread(power):
     alpha, beta = np.meshgrid(np.linspace(2, 18, 301), np.linspace(0.4, 3.6, 301))
@@ -87,6 +90,7 @@ def test_millions_of_trials():
     assert abs(fit["ed50"].mean() - 0.01) < fit["ed50"].std() < 1e-5
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("dose", "successes", "says"),
     [
@@ -108,6 +112,7 @@ def test_data_that_say_little(dose, successes, says):
     assert says in repr(fit) and np.isfinite(fit.draws).all()
 
 
+@pytest.mark.slow
 def test_separated_data_still_get_the_right_posterior():
     dose, successes = np.array([0.5, 0.8, 1.25, 2]), [0, 0, 20, 20]
     with pytest.warns(ck.ReliabilityWarning):
@@ -118,6 +123,7 @@ def test_separated_data_still_get_the_right_posterior():
     assert_estimates(fit.estimate("beta"), exact["beta"])
 
 
+@pytest.mark.slow
 def test_a_slope_that_may_be_near_zero_leaves_ed50_without_a_mean():
     with pytest.warns(ck.ReliabilityWarning, match="no finite mean"):
         fit = models.dose_response([1, 2, 4, 8], 10, [2, 4, 6, 8], rng=11)
@@ -136,7 +142,7 @@ def test_a_short_run_is_diagnosed_under_the_names_that_the_user_sees():
     ("priors", "says"),
     [
         ({"alpha_mean": 10}, "both alpha_mean and alpha_sd"),
-        ({"alpha_mean": np.nan, "alpha_sd": 1}, "alpha_mean must be a finite"),
+        ({"alpha_mean": np.nan, "alpha_sd": 1}, "alpha_mean must be a single number"),
         ({"beta_sd": 0}, "beta_sd must be a positive"),
         ({"beta_sd": np.inf}, "beta_sd must be a positive"),
     ],

@@ -10,6 +10,7 @@ from coursekit.testing import assert_estimates
 QUICK = {"n": 1000, "warmup": 100}
 
 
+@pytest.mark.slow
 def test_the_pump_posterior():
     pumps, exact = datasets.pumps(), pump_exact()
     fit = models.failure_rates(
@@ -42,6 +43,7 @@ def test_the_prior_of_beta_takes_a_rate():
         assert_estimates(fit.estimate("beta"), as_scale)
 
 
+@pytest.mark.slow
 def test_the_default_prior_of_beta_is_weak():
     fit = models.failure_rates(FAILURES, HOURS, 4000, rng=3)
     beta, flat_in_the_log = fit.estimate("beta"), mean_of_beta(FAILURES, 1, lambda b: -np.log(b))

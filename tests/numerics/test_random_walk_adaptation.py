@@ -20,6 +20,7 @@ def elliptical(cov, df=None):
     return log_density
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(5))
 @pytest.mark.parametrize(
     ("cov", "df", "start"),
@@ -44,6 +45,7 @@ def test_the_default_call_needs_no_help(cov, df, start, seed):
     assert stretch.max() / stretch.min() < 4
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(3))
 def test_ten_skewed_coordinates_on_different_scales(seed):
     def gammas(x):
@@ -60,6 +62,7 @@ def test_the_walk_is_frozen_after_warm_up():
     assert np.array_equal(short.proposal.cov, long.proposal.cov)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(3))
 @pytest.mark.parametrize(
     ("log_density", "start", "warmup"),
@@ -75,6 +78,7 @@ def test_a_warm_up_that_cannot_suffice_is_reported(log_density, start, warmup, s
         ck.metropolis(log_density, start, 1000, warmup=warmup, vectorized=True, rng=seed)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("d", [2, 10])
 def test_rounding_errors_do_not_change_the_draws(d):
     # Every direction is an axis of a round target, so rounding error decides which ones are found.

@@ -6,6 +6,7 @@ from scipy import special
 from support.chains import autoregression
 
 import coursekit as ck
+from coursekit.reliability.chain_shapes import heavy_tailed
 
 pytestmark = pytest.mark.parametrize("seed", range(3))
 SHAPE = (4, 2000)
@@ -43,6 +44,23 @@ def test_cauchy_draws_have_no_mean_but_do_have_probabilities(seed):
         assert chains.estimate("x").warnings
     with pytest.warns(ck.ReliabilityWarning, match="walk"):
         chains.derive(walk=lambda p: np.sign(p["x"]).cumsum(axis=1))
+
+
+@pytest.mark.slow
+def test_an_infinite_variance_is_often_seen_and_a_finite_one_is_not_blamed(seed):
+    rng = np.random.default_rng(seed)
+    heavy, sound = (
+        sum(heavy_tailed(rng.standard_t(df, SHAPE)) for _ in range(100)) for df in (1.5, 3)
+    )
+    assert heavy > 25 and sound <= 1
+
+
+def test_only_a_typed_heavy_tail_spares_the_other_estimates(seed):
+    with pytest.warns(ck.ReliabilityWarning):
+        chains = ck.Chains(autoregression(0, SHAPE, seed)).with_warning(
+            "There are very heavy tails in my prior."
+        )
+    assert chains.estimate("x").warnings == chains.warnings
 
 
 @pytest.mark.parametrize(

@@ -27,6 +27,7 @@ def test_blocks_and_labels(chains):
         chains["alpha"]
 
 
+@pytest.mark.slow
 def test_derived_quantities_and_added_warnings_leave_the_original_alone(chains):
     derived = chains.derive(double=lambda p: 2 * p["rate"], total=lambda p: p["double"].sum(-1))
     assert np.allclose(derived["total"], 2 * chains["rate"].sum(-1)) and "total" not in chains
@@ -64,6 +65,7 @@ def test_an_edited_summary_shows_the_edit(chains):
     assert repr(table).splitlines()[-1].split()[1::8] == ["77.5", "0.125"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("phi", "shape"), [(0.9, (4, 2000)), (0.75, (256, 100)), (0.5, (1, 2000))])
 def test_intervals_cover(phi, shape):
     with unwarned():
@@ -91,6 +93,7 @@ def test_a_bad_quantity_is_explained(chains, h):
         chains.estimate(h)
 
 
+@pytest.mark.slow
 def test_arviz_reads_the_draws_and_agrees(chains):
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", FutureWarning)  # Before 1.0, it announces 1.0 on import.
