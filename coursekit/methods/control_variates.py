@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 from coursekit.core.arguments import count
 from coursekit.core.arrays import Array, Floats
 from coursekit.core.blocks import block_sizes
+from coursekit.core.formatting import with_error
 from coursekit.core.seeds import Seed, generator
 from coursekit.distributions.base import Distribution
 from coursekit.distributions.multivariate import Independent, awkward_levels, joint, points_at
@@ -22,7 +23,6 @@ from coursekit.numerics.running_means import Summary
 from coursekit.reliability.averages import FEW, doubts, is_constant, scarcity
 from coursekit.reliability.residuals import Reduced, cancels, judged
 from coursekit.results.estimate import Estimate
-from coursekit.results.formatting import with_error
 
 Function: TypeAlias = Callable[[Any], Any]
 

@@ -11,9 +11,9 @@ from coursekit.core.arguments import storable
 from coursekit.core.arrays import Array
 from coursekit.core.blocks import BLOCK, progress
 from coursekit.core.errors import warn
+from coursekit.core.formatting import with_error
 from coursekit.core.user_functions import describe_exp
 from coursekit.reliability.rejection import refuse_slow_start
-from coursekit.results.formatting import with_error
 
 
 @dataclass(frozen=True, repr=False, eq=False)

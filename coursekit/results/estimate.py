@@ -8,7 +8,7 @@ from typing import Self
 
 from scipy import special
 
-from coursekit.results.formatting import from_logarithm, with_error
+from coursekit.core.formatting import from_logarithm, with_error
 
 
 @dataclass(frozen=True)

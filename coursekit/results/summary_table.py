@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 
 from coursekit.core.arrays import Floats
+from coursekit.core.formatting import with_error
 from coursekit.numerics.chain_statistics import quiet_ess, quiet_rhat, standard_error
-from coursekit.results.formatting import with_error
 
 _QUANTILES = {"2.5%": 0.025, "50%": 0.5, "97.5%": 0.975}
 

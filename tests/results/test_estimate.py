@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 from scipy import stats
 
 import coursekit as ck
-from coursekit.results.formatting import with_error
+from coursekit.core.formatting import with_error
 
 
 @pytest.mark.parametrize(

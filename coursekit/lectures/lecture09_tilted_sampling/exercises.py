@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 from scipy import optimize, special, stats
 
+from coursekit.core.formatting import with_error
 from coursekit.distributions.scipy_adapters import as_distribution
 from coursekit.distributions.tilted import Gamma, closed_form
-from coursekit.results.formatting import with_error
 from coursekit.teaching.checker.attempt import Attempt, require
 from coursekit.teaching.checker.efficiency import chance_factors, require_centred, require_near_best
 from coursekit.teaching.checker.registry import exercise

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 from scipy import stats
 
-from coursekit.results.formatting import with_error
+from coursekit.core.formatting import with_error
 from coursekit.teaching.checker.attempt import Attempt, require
 from coursekit.teaching.checker.efficiency import estimate_and_error
 
