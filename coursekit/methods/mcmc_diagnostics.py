@@ -35,6 +35,7 @@ def rhat(x: ArrayLike, *, method: str = "rank") -> float:
 
     Examples
     --------
+    >>> import numpy as np
     >>> x = np.random.default_rng(1).normal(size=(4, 1000))
     >>> round(rhat(x), 2), rhat(x + [[0], [0], [0], [3]]) > 1.4
     (1.0, True)
@@ -75,6 +76,7 @@ def ess(x: ArrayLike, *, method: str = "bulk") -> float:
     --------
     Saying everything ten times adds nothing:
 
+    >>> import numpy as np
     >>> x = np.random.default_rng(1).normal(size=(4, 1000))
     >>> round(ess(np.repeat(x, 10, axis=1)), -3)
     4000.0

@@ -42,7 +42,7 @@ class Paths:
 
     def hold_back(self, x: Floats, p: Floats) -> None:
         """After a drift to ``x``, put the paths that are given up back inside the support."""
-        if self.given_up.any():
+        if np.count_nonzero(self.given_up):
             x[self.given_up] = self._start[self.given_up]
         log_fx = self._log_f(x)
         if log_fx.min() == -np.inf:
@@ -60,7 +60,7 @@ class Paths:
         self.error = np.where(self.given_up, self.error, self._error(p))
         self.diverged |= ~(self.error < DIVERGENCE)
         self.given_up |= self.diverged
-        return bool(self.given_up.all())
+        return bool(np.count_nonzero(self.given_up) == len(p))
 
     def _error(self, p: Floats) -> Floats:
         return np.vecdot(p, p) / 2 - self.log_fx - self._energy

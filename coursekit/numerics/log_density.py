@@ -86,7 +86,7 @@ class Target(PointFunction):
     def __call__(self, rows: Floats) -> Floats:
         """Return the log density of each row. A NaN becomes ``-inf``, so it is never accepted."""
         values = _one_each(self._values(rows), len(rows))
-        if not values.max() < np.inf:
+        if not values[values.argmax()] < np.inf:  # On a few points this is quicker than max().
             if (values == np.inf).any():
                 raise ValueError(
                     f"log_density is +inf at {self.describe(rows[(values == np.inf).argmax()])}, "
