@@ -28,6 +28,7 @@ def test_a_sampler_and_its_peer_pass_where_wrong_draws_fail(make):
             contest.check(wrong)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("answers", [(True, False), (False, True)])
 def test_a_race_checks_both_sides(answers):
     jobs = [lambda seed, answer=answer: answer for answer in answers]
@@ -53,6 +54,7 @@ def test_nutpie_is_given_the_same_posterior_and_its_gradient():
     assert gradient == pytest.approx(slopes)
 
 
+@pytest.mark.slow
 def test_another_picture_fails():
     explorer = frames.make("darts")
     explorer.set(n=explorer.controls["n"].options[-1][1])

@@ -14,7 +14,7 @@ from coursekit.teaching import style
 
 def row(
     cases: Mapping[Any, Any] | Sequence[Any], size: tuple[float, float] = style.WIDE, **options: Any
-) -> tuple[Figure, list[tuple[Axes, Any]]]:
+) -> tuple[Figure, list[tuple[Any, Any]]]:
     """Make a figure with a panel for each case, and return it with the ``(axes, case)`` pairs.
 
     The keys of a dict become the panels' titles. ``options`` are for ``plt.subplots``.

@@ -15,6 +15,7 @@ def statement(text):
     return new_markdown_cell(text, metadata={"tags": ["statement:01.1"], "collapsed": True})
 
 
+@pytest.mark.slow
 def test_a_second_run_changes_nothing(tmp_path):
     save(tmp_path / "01_a.ipynb", statement("new words"))
     explorer = new_code_cell("from coursekit import explorers\nexplorers.darts(rng=0)")
@@ -27,6 +28,7 @@ def test_a_second_run_changes_nothing(tmp_path):
     assert set(saved.cells[1].outputs[0].data) == {"image/png", "text/plain"}
 
 
+@pytest.mark.slow
 def test_a_notebook_that_fails_is_left_as_it_was(tmp_path):
     path = save(tmp_path / "01_a.ipynb", new_code_cell("1 / 0"))
     before = path.read_bytes()

@@ -13,6 +13,7 @@ def size(explorer):
     return Image.open(io.BytesIO(explorer.png)).size
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", NAMES)
 def test_both_ends_of_every_control_under_every_menu_entry(name, capsys):
     explorer = make(name)

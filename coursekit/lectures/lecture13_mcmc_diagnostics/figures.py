@@ -65,7 +65,8 @@ def thinning_cost(gaps: ArrayLike, measured: ArrayLike, phi: float) -> Figure:
     exact = (1 + phi) / (1 - phi) * (1 - phi**k) / (1 + phi**k) / k
     figure, ax = plt.subplots(figsize=(style.SINGLE[0], 3.4))
     ax.plot(k, exact, **style.EXACT)
-    ax.plot(gaps, measured, **style.ACCEPTED | {"markersize": 9})
+    dots: style.Role = style.ACCEPTED | {"markersize": 9}
+    ax.plot(gaps, measured, **dots)
     ax.set(xlabel="gap k between kept draws", ylabel="share of the ESS left", ylim=(0, 1.08))
     return finish(figure, {"measured": style.ACCEPTED, "exact": style.EXACT})
 

@@ -37,8 +37,8 @@ def control_line(control: ArrayLike, values: ArrayLike, mean: float) -> Figure:
     """Draw values against a control, and slide their average along the fit to its known mean."""
     c, y = np.asarray(control, dtype=float), np.asarray(values, dtype=float)
     line, ends = np.polyfit(c, y, 1), np.array([min(c.min(), mean), max(c.max(), mean)])
-    plain = style.POINT | {"marker": "s", "markersize": 7}
-    corrected = plain | {"color": style.RED, "marker": "D"}
+    plain: style.Role = style.POINT | {"marker": "s", "markersize": 7}
+    corrected: style.Role = plain | {"color": style.RED, "marker": "D"}
     figure, ax = plt.subplots(figsize=style.WIDE)
     ax.axvline(mean, **style.EXACT)
     ax.plot(ends, np.polyval(line, ends), **LINE)

@@ -1,4 +1,5 @@
 import numpy as np
+import pytest
 
 import coursekit as ck
 from coursekit import explorers, testing
@@ -13,6 +14,7 @@ def test_the_error_bar_is_honest():
     testing.assert_covers(estimates, np.pi)
 
 
+@pytest.mark.slow
 def test_more_darts_extend_the_same_run():
     explorer = explorers.darts(rng=0)
     few, many = (explorer.compute({"n": n}, np.random.default_rng(1)) for n in (100, 1000))

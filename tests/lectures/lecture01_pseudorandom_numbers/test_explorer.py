@@ -44,6 +44,7 @@ def test_the_period_agrees_with_the_generator(lcg):
         assert lcg.set(a=a, c=c, m=m, seed=1).readout["period"] == ck.LCG(a, c, m, 1).period()
 
 
+@pytest.mark.slow
 def test_edge_on_the_picture_has_gaps_for_randu_alone():
     explorer = explorers.randu_planes(rng=0)
 

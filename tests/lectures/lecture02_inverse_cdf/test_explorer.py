@@ -14,6 +14,7 @@ def explorer():
     return explorers.inverse_cdf(rng=0)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("target", "u", "x", "reached"),
     [
@@ -42,6 +43,7 @@ def test_the_histogram_builds_one_draw_at_a_time(explorer):
     testing.assert_follows(draws(5000), stats.norm())
 
 
+@pytest.mark.slow
 def test_the_notes(explorer):
     assert (
         "above 0.3 and up to 0.5 gives 1" in explorer.set(target="table 0.3, 0.2, 0.5", u=0.4).note
@@ -50,6 +52,7 @@ def test_the_notes(explorer):
     assert "width of 0.031" in explorer.set(u=0.5).note and "off the edge" not in explorer.note
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("dist", "median"),
     [

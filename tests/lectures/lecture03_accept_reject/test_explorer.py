@@ -12,6 +12,7 @@ def assert_accepts(explorer, rate):
     testing.assert_proportion(kept, PROPOSALS, rate)
 
 
+@pytest.mark.slow
 def test_the_best_exponential():
     explorer = explorers.accept_reject(rng=0).set(rate=1)
     assert explorer.readout["M"] == pytest.approx(1.315489, abs=1e-6)
@@ -31,6 +32,7 @@ def test_a_low_envelope_shows_its_bias():
     assert "too small" in explorer.note
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("settings", "lesson"),
     [({"family": "half-normal", "scale": 0.6}, "lighter"), ({"family": "uniform"}, "never lands")],

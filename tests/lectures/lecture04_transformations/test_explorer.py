@@ -6,6 +6,7 @@ from coursekit import explorers, testing
 from coursekit.lectures.lecture04_transformations.explorer import PAIRS, POOR
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("u", [0, 0.37, 0.8])
 def test_the_image_of_the_box_has_the_normal_probability_of_its_area(u):
     readout = explorers.box_muller(rng=0).set(u=u, v=0.6).readout
@@ -18,6 +19,7 @@ def test_a_poor_generator_is_a_lesson():
     assert "spiral" in explorers.box_muller(rng=0).set(source=POOR).note
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("rho", "sd"), [(0.5, 1), (-0.8, 1.5), (0, 0.3)])
 def test_both_roots_against_scipy(rho, sd):
     explorer = explorers.covariance_roots(rng=0).set(correlation=rho, sd=sd)
@@ -30,12 +32,14 @@ def test_both_roots_against_scipy(rho, sd):
         assert abs(np.arctanh(explorer.readout[name]) - np.arctanh(rho)) < 4 / np.sqrt(800 - 3)
 
 
+@pytest.mark.slow
 def test_the_roots_of_the_lecture():
     cholesky, symmetric = explorers.covariance_roots(rng=0)._frame.roots
     assert cholesky[1] == pytest.approx([0.5, 0.866025], abs=1e-6)
     assert symmetric[0] == pytest.approx([0.965926, 0.258819], abs=1e-6)
 
 
+@pytest.mark.slow
 def test_perfect_correlation():
     explorer = explorers.covariance_roots(rng=0).set(correlation=-1)
     assert explorer.readout["correlation_of_Sz"] == pytest.approx(-1)

@@ -13,6 +13,7 @@ def explorer():
     return explorers.running_mean(rng=0)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "truth"),
     [
@@ -36,6 +37,7 @@ def test_a_longer_run_continues_a_shorter_one(explorer):
     assert np.array_equal(explorer.set(n=5000)._frame.means[: len(short)], short)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "lesson"),
     [
@@ -47,6 +49,7 @@ def test_failures_are_lessons(explorer, name, lesson):
     assert lesson in explorer.set(integrand=name, n=20).note
 
 
+@pytest.mark.slow
 def test_no_hits_is_a_lesson(explorer):
     explorer.set(integrand="P(Z > 3)", n=20)
     runs = [(explorer.resample().readout["estimate"], explorer.note) for _ in range(5)]

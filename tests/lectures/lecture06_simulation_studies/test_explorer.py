@@ -4,6 +4,7 @@ from coursekit import explorers, testing
 from coursekit.lectures.lecture06_simulation_studies.explorer import SETS
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("settings", "coverage", "note"),
     [

@@ -7,6 +7,7 @@ from coursekit import explorers, testing
 from coursekit.lectures.lecture07_bayesian_simulation.explorer import RATES
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("settings", "shape", "rate"),
     [

@@ -72,6 +72,7 @@ def in_order_below(t, deaths):
     return sum(c * t**k for k, c in enumerate(so_far))
 
 
+@pytest.mark.slow
 def test_ordered_doses():
     deaths, half = datasets.rats()["deaths"].tolist(), Fraction(1, 2)
     mirrored = [15 - y for y in reversed(deaths)]

@@ -20,6 +20,7 @@ def default():
     return explorers.importance(rng=0)
 
 
+@pytest.mark.slow
 def test_three_sigma(default):
     p = 0.00134990
     assert_right(default.set(family="normal", place=4, spread=1), p)
@@ -42,6 +43,7 @@ def test_a_bad_proposal_is_a_lesson(default, settings, lesson):
     assert lesson in default.set(**settings).note and default.readout["gain"] == 0
 
 
+@pytest.mark.slow
 def test_your_own_unnormalised_target():
     target = ck.Density(logpdf=lambda x: 900 - x, support=(0, np.inf))
     explorer = explorers.importance(
@@ -52,6 +54,7 @@ def test_your_own_unnormalised_target():
     assert explorer.readout["gain"] == pytest.approx(27 / 20, rel=1e-3)
 
 
+@pytest.mark.slow
 def test_your_own_rare_discrete_event():
     explorer = explorers.importance(
         lambda k: k >= 500,
@@ -64,6 +67,7 @@ def test_your_own_rare_discrete_event():
     assert explorer.readout["gain"] == pytest.approx(1 / 1.071212e-181 / 6.007**2, rel=1e-3)
 
 
+@pytest.mark.slow
 def test_the_perfect_proposal():
     explorer = explorers.importance(lambda x: x, stats.expon(), stats.gamma, a=(1, 3), rng=0)
     assert explorer.set(a=2).readout["gain"] == np.inf
@@ -83,6 +87,7 @@ def test_bad_input(args, complaint):
         explorers.importance(*args, loc=(0, 1))
 
 
+@pytest.mark.slow
 def test_a_nearly_perfect_proposal_shows_no_heavy_tail():
     explorer = explorers.importance(rng=1).set(family="exponential", place=3, spread=0.28)
     assert explorer.readout["gain"] > 1e5 and explorer.readout["Pareto_k"] < 0

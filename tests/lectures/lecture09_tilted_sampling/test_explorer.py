@@ -12,6 +12,7 @@ def normal_sd(t, a=5):
     return np.sqrt(np.exp(t**2) * stats.norm.sf(a + t) / stats.norm.sf(a) ** 2 - 1)
 
 
+@pytest.mark.slow
 def test_the_normal_tail_against_its_formula():
     explorer = explorers.tilting(rng=0)
     for t, lesson in (0, "too weak"), (5, "expect"), (9, "too strong"):
@@ -24,12 +25,14 @@ def test_the_normal_tail_against_its_formula():
     assert readout["estimate_÷_truth"] == pytest.approx(1, abs=4 * normal_sd(5) / DRAWS**0.5)
 
 
+@pytest.mark.slow
 def test_a_sum_in_its_own_units():
     explorer = explorers.tilting(stats.norm(10, 2), 90 + 6 * 4, terms=9, rng=0).set(t=2 / 3)
     assert explorer.readout["rule's_t"] == pytest.approx(2 / 3)
     assert explorer.readout["relative_sd"] == pytest.approx(normal_sd(4, a=4), rel=0.03)
 
 
+@pytest.mark.slow
 def test_an_integrand_and_a_rival():
     explorer = explorers.tilting(
         stats.norm(), 3, h=lambda x: 3 - x, family=lambda sd: stats.norm(0, sd), sd=(0.5, 4), rng=0
@@ -44,6 +47,7 @@ def test_an_integrand_and_a_rival():
     assert "too light" in explorer.note
 
 
+@pytest.mark.slow
 def test_a_rival_need_cover_only_the_event():
     def shifted(start):
         return stats.expon(start)
@@ -55,6 +59,7 @@ def test_a_rival_need_cover_only_the_event():
     assert "biased" in explorer.set(start=10.5).note
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("dist", "a", "terms"),
     [

@@ -36,6 +36,7 @@ def test_the_serum_contours_and_chain_are_the_exact_posteriors():
     testing.assert_estimates(spread, exact["beta_sd"] ** 2)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("size", [0.5, 2.4, 10])
 def test_the_acceptance_rate_on_a_normal_is_the_closed_form(size):
     own = explorers.metropolis(lambda x: -(x**2) / 2, 0, rng=0).set(step_size=size, step=2000)
@@ -46,6 +47,7 @@ def test_the_acceptance_rate_on_a_normal_is_the_closed_form(size):
     testing.assert_estimates(ck.Estimate(moved.mean(), se, len(moved)), exact)
 
 
+@pytest.mark.slow
 def test_too_small_too_large_and_about_right(explorer):
     ess = {}
     for size, verdict in [(0.1, "Too small"), (2, "About right"), (20, "Too large")]:
@@ -54,6 +56,7 @@ def test_too_small_too_large_and_about_right(explorer):
     assert ess[2] > 3 * max(ess[0.1], ess[20])
 
 
+@pytest.mark.slow
 def test_a_missed_peak_is_pointed_out_and_long_steps_find_it(explorer):
     at_the_end(explorer, "two peaks", 1)
     assert "50% of the target" in explorer.note and explorer._frame.broken
@@ -61,6 +64,7 @@ def test_a_missed_peak_is_pointed_out_and_long_steps_find_it(explorer):
     assert explorer._frame.walk.path[:, 0].max() > 3 and not explorer._frame.broken
 
 
+@pytest.mark.slow
 def test_shape_matters_on_the_ridge(explorer):
     best_round = max(at_the_end(explorer, "ED50", size)["ESS"] for size in (0.1, 0.3, 1))
     assert explorer.note.startswith("The wrong shape")
@@ -80,6 +84,7 @@ def test_the_step_has_the_size_and_shape_on_its_controls(shape, expected):
     assert root @ root.T == pytest.approx(9 * np.array(expected))
 
 
+@pytest.mark.slow
 def test_single_steps_uncover_one_chain_and_the_note_tells_each(explorer):
     at_the_end(explorer, "normal", 2)
     path, target = explorer._frame.walk.path, stats.multivariate_normal(cov=[[1, 0.6], [0.6, 1]])
@@ -95,6 +100,7 @@ def test_single_steps_uncover_one_chain_and_the_note_tells_each(explorer):
     assert endings == {True, False}
 
 
+@pytest.mark.slow
 def test_playing_never_calls_the_log_density_again():
     calls = []
     own = explorers.metropolis(lambda x: calls.append(x) or -(x**2) / 2, 0, rng=0)
@@ -103,6 +109,7 @@ def test_playing_never_calls_the_log_density_again():
     assert len(calls) == before
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("log_density", "start", "options", "mean", "sd"),
     [
@@ -125,6 +132,7 @@ def test_the_users_target_is_found_and_drawn(log_density, start, options, mean, 
         assert own.set(step_size=10**exponent).note.startswith(verdict)
 
 
+@pytest.mark.slow
 def test_the_note_owns_up_to_nans_and_to_a_chain_out_of_sight():
     assert "NaN" in explorers.metropolis(lambda x: np.log(x) - x, 1, rng=0).note
     far = explorers.metropolis(lambda x: -(x**2) / 2, 500, rng=0).set(step=1)

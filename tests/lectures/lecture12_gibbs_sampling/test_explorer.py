@@ -13,6 +13,7 @@ def near(value, exact, rho):
     return abs(value - exact) < 4 * np.sqrt(tau / SWEEPS) + 0.005
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("rho", [-0.7, 0.5, 0.9])
 def test_the_zigzag_and_its_two_mistakes(rho):
     explorer = explorers.gibbs(rng=1)
@@ -31,12 +32,14 @@ def test_the_cost_that_the_note_states():
     assert "9.5 sweeps" in explorers.gibbs(rng=1).set(correlation=0.9).note
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("c", "mean"), [(0.1, 2.486250), (0.01, 2.468035)])
 def test_the_pumps_match_quadrature(c, mean):
     readout, rates = explorers.shrinkage().set(beta_shape=c).readout, pump_exact(c)["rate"]
     assert list(readout.values()) == pytest.approx([mean, rates.min(), rates.max()], rel=1e-6)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("alpha", "c", "d"), [(0.1, 0.01, 10), (100, 100, 0.001), (100, 0.01, 10)])
 def test_the_grid_finds_the_posterior_at_the_ends_of_the_sliders(alpha, c, d):
     beta = np.geomspace(1e-12, 1e7, 20_001)
@@ -49,6 +52,7 @@ def test_the_grid_finds_the_posterior_at_the_ends_of_the_sliders(alpha, c, d):
     assert readout["mean_of_beta"] == pytest.approx(exact, rel=1e-4)
 
 
+@pytest.mark.slow
 def test_own_data_in_any_units():
     old, new = (explorers.shrinkage([0, 3, 12], np.array([2, 1, 7]) * k).readout for k in (1, 1e6))
     assert new["mean_of_beta"] == pytest.approx(1e6 * old["mean_of_beta"])

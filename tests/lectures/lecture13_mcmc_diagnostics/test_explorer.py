@@ -17,6 +17,7 @@ def frame(explorer, seed=0, **settings):
     return explorer.compute(settings, np.random.default_rng(seed))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("distance", "step"), [(0, 2), (1.5, 2), (3, 3), (8, 8)])
 def test_the_chains_have_the_mixtures_moments(explorer, distance, step):
     runs = [frame(explorer, seed, distance=distance, step=step) for seed in range(10)]
@@ -26,6 +27,7 @@ def test_the_chains_have_the_mixtures_moments(explorer, distance, step):
         assert abs(means.mean() - exact) < 4.5 * stats.sem(means)
 
 
+@pytest.mark.slow
 def test_the_standard_error_matches_the_scatter_of_the_means(explorer):
     readouts = [frame(explorer, seed).readout for seed in range(60)]
     squares = sum((r["mean"] / r["standard_error"]) ** 2 for r in readouts)

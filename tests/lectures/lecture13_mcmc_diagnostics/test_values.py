@@ -24,6 +24,7 @@ def lecture():
     return namespace
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("phi", [-0.5, 0, 0.8])
 def test_both_estimates_of_the_ess_find_the_exact_one(lecture, phi):
     x = lecture["ar1"](phi, 16, 20_000, np.random.default_rng(0))
@@ -41,6 +42,7 @@ def test_rhat_by_hand_is_the_packages(lecture, shift, stretch):
     assert lecture["rank_rhat"](x) == pytest.approx(ck.rhat(x), abs=1e-4)
 
 
+@pytest.mark.slow
 def test_the_arviz_block_runs_and_agrees():
     (text,) = (cell.source for cell in CELLS if "import arviz" in cell.source)
     *setup, last = re.search(r"```python\n(.*?)\n```", text, re.S)[1].splitlines()

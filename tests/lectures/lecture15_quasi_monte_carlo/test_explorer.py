@@ -25,6 +25,7 @@ def test_exact_moments(name, d):
     assert _moments(name, d) == pytest.approx((moment(1), moment(2) - moment(1) ** 2))
 
 
+@pytest.mark.slow
 def test_smoothness_and_dimension_set_the_gain(explorer):
     smooth = explorer.set(method="Sobol'", integrand="smooth", dimension=2, points=2048).readout
     jump = explorer.set(integrand="jump").readout

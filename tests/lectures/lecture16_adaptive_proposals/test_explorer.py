@@ -16,6 +16,7 @@ def test_the_first_envelope_accepts_at_the_ratio_of_the_areas():
     assert readout["next_acceptance"] == pytest.approx(np.sqrt(2 * np.pi) / area, rel=1e-4)
 
 
+@pytest.mark.slow
 def test_rejections_become_nodes_and_two_peaks_break_the_envelope():
     explorer = explorers.adaptive_rejection(rng=0).set(proposals=100)
     assert explorer.readout["nodes"] - 3 == 100 - explorer.readout["accepted"]
@@ -29,6 +30,7 @@ def test_the_first_threshold_is_a_normal_quantile():
     assert threshold == pytest.approx(stats.norm.isf(0.2), abs=4 * se)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("event", "share"), [("one route", 1), ("two routes", 0.5)])
 def test_the_estimate_counts_only_the_route_that_was_found(event, share):
     readout = explorers.cross_entropy(rng=0).set(event=event, stages=6).readout

@@ -11,6 +11,7 @@ def on_normal(**settings):
     return explorers.trajectories(rng=0).set(**{"target": "normal"} | settings)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("size", [0.5, 1.2, 1.8])
 def test_the_acceptance_rate_of_one_step(size):
     # In two dimensions the energy error is a E1 - b E2 for exponentials E1 and E2, where
@@ -21,16 +22,19 @@ def test_the_acceptance_rate_of_one_step(size):
     assert rate == pytest.approx(exact, abs=0.005 + 4 * math.sqrt(exact * (1 - exact) / PATHS))
 
 
+@pytest.mark.slow
 def test_a_quarter_turn_reaches_an_independent_point():
     moved = on_normal(step_size=math.pi / 100, steps=50).readout["distance_moved"]
     assert moved == pytest.approx(math.pi**0.5, abs=0.005 + 4 * math.sqrt((4 - math.pi) / PATHS))
 
 
+@pytest.mark.slow
 def test_a_whole_turn_goes_nowhere():
     explorer = on_normal(step_size=2 * math.sin(math.pi / 20), steps=20)
     assert explorer.readout["distance_moved"] == 0 and "come back" in explorer.note
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("target", "width"), [("normal", 1), ("narrow normal", 0.2)])
 def test_paths_diverge_beyond_twice_the_least_width(target, width):
     for factor, share in [(1.9, 0), (2.1, 1)]:
@@ -38,6 +42,7 @@ def test_paths_diverge_beyond_twice_the_least_width(target, width):
         assert explorer.readout["share_divergent"] == share
 
 
+@pytest.mark.slow
 def test_euler_is_a_lesson():
     explorer = on_normal(method="Euler", step_size=0.3, steps=40)
     assert "not reversible" in explorer.note and explorer.readout["acceptance_rate"] < 0.05
