@@ -24,7 +24,6 @@ from coursekit.reliability.missed_regions import survey
 from coursekit.teaching import style
 from coursekit.teaching.explorer.frame import Explorer, Frame, Settings
 from coursekit.teaching.explorer.user_problems import Families, Family, ceiling, drawable, window
-from coursekit.teaching.series import significant
 
 DRAWS, SHOWN = 4000, 250
 FAMILIES: dict[str, Family] = {
@@ -82,7 +81,7 @@ def importance(
 
 
 @dataclass(frozen=True, kw_only=True)
-class ImportanceFrame(Frame):
+class Run(Frame):
     proposal: Floats
     x: Floats
     weights: Floats
@@ -91,52 +90,52 @@ class ImportanceFrame(Frame):
     errors: Floats
 
 
-class Importance(Explorer[ImportanceFrame]):
+class Importance(Explorer[Run]):
     def __init__(self, h: Callable[[Any], Any], target: Any, families: Families, rng: Seed) -> None:
         self._h, self._families = h, families
         self._formula, table = as_distribution(target, "target"), drawable(target)
         values_of(h, table.ppf(np.linspace(0.01, 0.99, 50)))  # A faulty h should fail here.
-        x, log_sizes, values = _cells(h, self._formula, table)
+        x, log_sizes, heights = _cells(h, self._formula, table)
         log_f = self._formula.probe(x) + log_sizes
         self._log_area = float(special.logsumexp(log_f))
         mass = np.exp(log_f - self._log_area)
-        self._exact = float(mass @ values)
+        self._exact = float(mass @ heights)
         self._centre = 0.0 if self._formula.normalized else self._exact
-        parts = abs(values - self._centre) * mass
+        parts = abs(heights - self._centre) * mass
         self._size = float(parts.sum())
-        if not 0 < self._size < math.inf or np.ptp(values) == 0:
+        if not 0 < self._size < math.inf or np.ptp(heights) == 0:
             raise ValueError(
                 "There is nothing to draw: h is constant wherever the target lives, or its mean is "
                 "too small or too large for a float."
             )
         # Variances are held in units of size squared, which keeps a rare event's within range.
-        self._plain = float(np.sum((np.sqrt(mass) * (values - self._exact) / self._size) ** 2))
+        self._plain = float(np.sum((np.sqrt(mass) * (heights - self._exact) / self._size) ** 2))
         matters = parts > 0
         self._x, self._log_sizes = x[matters], log_sizes[matters]
         self._shares = parts[matters] / self._size
         self._far, self._log_far = _far_tails(h, self._formula, self._centre, x)
 
         self._bulk = self._x[np.searchsorted(np.cumsum(self._shares), [0.002, 0.1, 0.9, 0.998])]
-        margin = 1.5 * (self._bulk[2] - self._bulk[1])
-        low = min(window(table)[0], max(self._bulk[0], self._bulk[1] - margin))
-        high = max(window(table)[1], min(self._bulk[3], self._bulk[2] + margin) + margin / 2)
+        reach = 1.5 * (self._bulk[2] - self._bulk[1])
+        low = min(window(table)[0], max(self._bulk[0], self._bulk[1] - reach))
+        high = max(window(table)[1], min(self._bulk[3], self._bulk[2] + reach) + reach / 2)
         self._grid = np.linspace(low, min(high, table.support()[1]), 400)
         if table.discrete:
             self._grid = x[(x >= low) & (x <= high)]
         self._steps: dict[str, Any] = {"drawstyle": "steps-mid"} if table.discrete else {}
         super().__init__(families.controls, rng)
 
-    def compute(self, settings: Settings, rng: np.random.Generator) -> ImportanceFrame:
+    def compute(self, settings: Settings, rng: np.random.Generator) -> Run:
         f, g = matched(self._formula, self._families.member(settings))
-        x = g.ppf(rng.random(DRAWS))  # By inversion, so that the points move smoothly.
+        x = g.ppf(rng.random(DRAWS))  # By inversion, so that each point glides with the sliders.
         log_w = log_ratio(f, x, g.probe(x))
         average: Any = Ordinary(self._h) if f.normalized else SelfNormalised(self._h)
         estimate = average.conclude(average.block(x, log_w), DRAWS, survey(f, g))
 
-        live, values = log_w > -np.inf, np.zeros(DRAWS)
-        values[live] = values_of(self._h, x[live])
+        live, heights = log_w > -np.inf, np.zeros(DRAWS)
+        heights[live] = values_of(self._h, x[live])
         w = np.exp(log_w - (0 if f.normalized else self._log_area))
-        terms = w * (values - self._centre) / self._size
+        terms = w * (heights - self._centre) / self._size
         total = _STEPS if f.normalized else np.cumsum(w)[_STEPS - 1]
         running = np.cumsum(terms)[_STEPS - 1] / total
         # Each term is measured from the running estimate, times its weight if self-normalised.
@@ -149,7 +148,7 @@ class Importance(Explorer[ImportanceFrame]):
         readout["exact"] = self._exact if abs(self._exact) > 1e-4 * self._size else 0.0
         readout["ESS"] = Summary.of_logs(log_w).effective_size
         readout |= {"Pareto_k": round(k, 2) if k > -np.inf else np.nan, "gain": gain}
-        return ImportanceFrame(
+        return Run(
             readout=readout,
             note=estimate.warnings[0] if estimate.warnings else _explain(gain),
             broken=bool(estimate.warnings) or gain == 0,
@@ -182,13 +181,12 @@ class Importance(Explorer[ImportanceFrame]):
         right.set(title="The estimate", xlabel="draws n", xscale="log")
         right.set(xlim=_STEPS[[0, -1]], ylim=(self._exact - half, self._exact + half))
         roles = {"target f": style.TARGET, "proposal g": style.PROPOSAL, "best g": BEST}
-        if self._formula.normalized:
-            roles |= {"h ≠ 0": style.ACCEPTED, "h = 0": style.REJECTED}
-        else:
-            roles["draws"] = style.ACCEPTED
-        style.legend(figure, roles | {"exact": style.EXACT})
+        roles |= {"h ≠ 0": style.ACCEPTED, "h = 0": style.REJECTED, "exact": style.EXACT}
+        if not self._formula.normalized:
+            roles = {("draws" if "≠" in k else k): v for k, v in roles.items() if k != "h = 0"}
+        style.legend(figure, roles)
 
-    def draw(self, figure: Figure, frame: ImportanceFrame) -> None:
+    def draw(self, figure: Figure, frame: Run) -> None:
         left, middle, right = figure.axes
         left.plot(self._grid, frame.proposal, **style.PROPOSAL | self._steps)
         for chosen, look in ((~frame.counts, style.REJECTED), (frame.counts, style.ACCEPTED)):
@@ -233,9 +231,9 @@ def _cells(
 
     def both(points: Floats) -> Floats:
         density = np.exp(_finite(f.probe(points)) - top)
-        values = np.zeros(len(points))
-        values[density > 0] = probe(h, points[density > 0])
-        return np.array([density, np.where(np.isfinite(values), values, 0)])
+        heights = np.zeros(len(points))
+        heights[density > 0] = probe(h, points[density > 0])
+        return np.array([density, np.where(np.isfinite(heights), heights, 0)])
 
     rows = both(x)
     for _ in range(0 if f.discrete else 25):
@@ -276,5 +274,5 @@ def _explain(gain: float) -> str:
     return f"One of these draws is worth {_rough(gain)} plain ones."
 
 
-def _three_digits(x: float) -> str:
-    return f"{significant(x, 3):,.8g}"
+def _rough(x: float) -> str:
+    return f"{float(f'{x:.3g}'):,.8g}"
