@@ -26,8 +26,7 @@ from coursekit.methods.quasi_monte_carlo import quasi_monte_carlo
 from coursekit.methods.randomness_tests import randomness_report
 from coursekit.methods.simulation_studies import simulate
 from coursekit.methods.stratified_sampling import allocate, stratified
-from coursekit.methods.tail_probability import tail_probability
-from coursekit.methods.tilting import tilt
+from coursekit.methods.tilting import tail_probability, tilt
 from coursekit.methods.transformations import (
     binomial_from_bernoulli,
     box_muller,

@@ -1,12 +1,68 @@
 """Work through a long run in blocks that fit the processor's cache, showing progress."""
 
+import math
 import os
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from contextlib import AbstractContextManager, contextmanager
 from typing import Any
 
+import numpy as np
 from tqdm import tqdm
 
+from coursekit.core.arrays import Array
+
 BLOCK = 2**15
+
+
+def blocks(n: int, dim: int | None = 1) -> AbstractContextManager[Iterator[int]]:
+    """The sizes of blocks for ``n`` points of ``dim`` coordinates, as in `interruptible`.
+
+    Examples
+    --------
+    >>> with blocks(50_000) as sizes:
+    ...     list(sizes)
+    [32768, 17232]
+    """
+    return interruptible(block_sizes(n, rows_in_a_block(dim)), n)
+
+
+@contextmanager
+def interruptible(sizes: Iterable[Any], n: int, unit: str = "draws") -> Iterator[Iterator[Any]]:
+    """Go through ``sizes`` with a progress bar. An interrupt ends the ``with`` block quietly.
+
+    A size is a number, or a list of them. An interrupt during the first block is raised as usual,
+    since there is then nothing to report.
+    """
+    started = False
+
+    def counted() -> Iterator[Any]:
+        nonlocal started
+        for size in sizes:
+            yield size
+            started = True
+            bar.update(sum(size) if isinstance(size, list) else size)
+
+    with progress(n, unit) as bar:
+        try:
+            yield counted()
+        except KeyboardInterrupt:
+            if not started:
+                raise
+
+
+def rounds(counts: Array) -> Iterator[list[int]]:
+    """Split several counts into rounds of block sizes, with two or more of each in the first."""
+    total = math.ceil(max(counts.max() / BLOCK, counts.sum() / (64 * BLOCK)))
+    done = np.zeros_like(counts)
+    for finished in range(1, total + 1):
+        due = np.maximum(2, counts * (finished / total)).astype(np.int64)
+        yield (due - done).tolist()
+        done = due
+
+
+def rows_in_a_block(dim: int | None) -> int:
+    """Fewer points to a block in many dimensions, so that a block stays small."""
+    return max(256, min(BLOCK, 8 * BLOCK // (dim or 1)))
 
 
 def block_sizes(n: int, size: int = BLOCK) -> Iterator[int]:

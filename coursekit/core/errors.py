@@ -26,6 +26,13 @@ class Kind(Enum):
     FEW_HITS = auto()
     ZERO_VARIANCE = auto()
     MISSED_REGION = auto()
+    MISSED_SUPPORT = auto()
+    WRONG_AREA = auto()
+    INTEGER_OVERFLOW = auto()
+    UNSEEDED = auto()
+    TILT_STRENGTH = auto()
+    CONTROL_MEAN = auto()
+    UNSETTLED_PROPOSAL = auto()
     # In Markov chains:
     FROZEN = auto()
     DRIFTING = auto()

@@ -71,19 +71,6 @@ def invertible(dist: Any) -> Distribution:
 def points_at(source: Distribution, u: Floats) -> Array:
     """The points that stand for rows of uniform numbers, which are kept off 0 and 1."""
     u = np.clip(u, EDGE, 1 - EDGE)
-    return (
-        source.quantiles(u)
-        if isinstance(source, Independent)
-        else finite_quantiles(source, u[:, 0])
-    )
-
-
-def awkward_levels(dim: int) -> Floats:
-    """Rows of levels, many very near 0, 1/2 or 1: where a run's draws hardly ever look."""
-    rng = np.random.default_rng(0)  # A stream of its own leaves the user's alone.
-    shape = max(50, min(1000, 100_000 // dim)), dim
-    gap = 0.5 * 10 ** rng.uniform(-12, 0, shape)
-    u = np.choose(
-        rng.integers(5, size=shape), [gap, 0.5 - gap, 0.5 + gap, 1 - gap, rng.random(shape)]
-    )
-    return 1 - (1 - u)  # Now u and 1 - u are exact mirror images.
+    if isinstance(source, Independent):
+        return source.quantiles(u)
+    return finite_quantiles(source, u[:, 0])

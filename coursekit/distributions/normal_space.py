@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 from scipy import special
 
 from coursekit.core.arrays import Array, Floats
+from coursekit.core.user_functions import evaluate
 from coursekit.distributions.base import Distribution
 from coursekit.distributions.conversions import drawable
 from coursekit.distributions.scipy_adapters import Frozen, Multivariate
@@ -20,6 +21,17 @@ from coursekit.distributions.scipy_adapters import Frozen, Multivariate
 FURTHEST = 37.0
 # scipy inverts a count's upper tail through 1 - tail, which has few digits left below this.
 _COARSE = 1e-10
+
+
+class Score:
+    """The user's score as a function of rows of standard normals. It counts the rows scored."""
+
+    def __init__(self, score: Callable[[Any], Any], inputs: Any) -> None:
+        self._score, (self.dim, self.inputs), self.n_scored = score, from_normals(inputs), 0
+
+    def __call__(self, z: Floats) -> Floats:
+        self.n_scored += len(z)
+        return evaluate(self._score, self.inputs(z), "score")
 
 
 def from_normals(inputs: Any) -> tuple[int, Callable[[Floats], Array]]:
@@ -40,8 +52,8 @@ def from_normals(inputs: Any) -> tuple[int, Callable[[Floats], Array]]:
         return 1, lambda z: _invert(dist, z[:, 0])
     elif repr(dist).startswith("multivariate_normal"):
         variances, axes = np.linalg.eigh(inputs.cov)
-        root = (axes * np.sqrt(variances.clip(0))) @ axes.T
-        return dist.dim, lambda z: inputs.mean + z @ root
+        factor = (axes * np.sqrt(variances.clip(0))) @ axes.T
+        return dist.dim, lambda z: inputs.mean + z @ factor
     raise ValueError(
         "inputs must be a list of independent distributions of one variable each, such as "
         "[stats.expon(), stats.norm(5, 2)], or one stats.multivariate_normal(mean, cov). Build "

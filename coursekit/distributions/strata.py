@@ -18,10 +18,9 @@ from coursekit.distributions.conversions import with_quantiles
 from coursekit.distributions.discrete import Discrete
 from coursekit.distributions.scipy_adapters import QuickNormal, as_distribution
 from coursekit.distributions.truncated import Truncated
-from coursekit.numerics.integrands import probe
+from coursekit.numerics.log_scale import Exp
 
 MOST_STRATA = 10_000  # Each has a summary of its own, which takes up to 16 kB.
-_LOG_DEEPEST = math.log(1e-200)  # Quantiles further into a tail than this can't be relied on.
 
 
 @dataclass(frozen=True)
@@ -34,54 +33,32 @@ class Stratum:
     index: int = 0
     pieces: int = 1
 
-    def from_below(self, share: Floats) -> Array:
-        """The points that have this share of the stratum below them."""
-        return self.law.ppf((self.index + share) / self.pieces)
-
-    def from_above(self, share: Floats) -> Array:
-        """The points that have this share of the stratum above them."""
-        return self.law.isf((self.pieces - 1 - self.index + share) / self.pieces)
+    @property
+    def weight(self) -> Exp:
+        """Its probability, which may be too small for a float."""
+        return Exp(self.log_weight)
 
     def draw(self, size: int, rng: np.random.Generator) -> Array:
         """Draw by inversion from the nearer tail, where a probability keeps its digits."""
         u = positive_uniforms(size, rng)
-        return self.from_above(u) if 2 * self.index >= self.pieces else self.from_below(u)
+        return self._from_above(u) if 2 * self.index >= self.pieces else self._from_below(u)
 
-    def overlooked(self, h: Callable[[Any], Any], value: float, n: int, log_least: float) -> float:
-        """Roughly how far the mean of ``h`` is from the ``value`` that all ``n`` draws gave.
+    @np.errstate(all="ignore")
+    def near_edges(self, shares: Floats) -> Array:
+        """Two rows of points: those with these shares of the stratum below them, and above them."""
+        return np.array([self._from_below(shares), self._from_above(shares)])
 
-        What the draws miss is most often a sliver at an edge, so ``h`` is tried at points that
-        close in on each edge, until what is left is slight beside the least likely stratum.
-        """
-        log_last = math.log(1e-12) + log_least - self.log_weight
-        logs = np.arange(math.log(min(0.5, 20 / n)), max(log_last, _LOG_DEEPEST), -math.log(2))
-        if log_last < _LOG_DEEPEST and (abs(probe(h, self._ends()) - value) > 0).any():
-            return math.inf
-        shares, total = np.exp(logs[::-1]), 0.0
-        for side in (self.from_below, self.from_above):
-            with np.errstate(all="ignore"):
-                gaps = abs(probe(h, side(shares)) - value)
-            counted = np.isfinite(gaps) & (gaps > 1e-12 * abs(value))
-            total += float(np.trapezoid(np.where(counted, gaps, 0), shares))
-        return total
-
-    def blows_up(self, h: Callable[[Any], Any], mean: float, sd: float) -> bool:
-        """Whether ``h`` grows so fast towards an edge that its variance looks infinite.
-
-        If the variance is finite, the part of it beyond a point fades as the point moves out.
-        """
-        shares = np.array([1e-6, 1e-12])
-        for side in (self.from_below, self.from_above):
-            with np.errstate(all="ignore"):
-                near, far = np.sqrt(shares) * abs(probe(h, side(shares)) - mean)
-            if far > max(0.7 * near, 0.1 * sd):
-                return True
-        return False
-
-    def _ends(self) -> Floats:
+    def ends(self) -> Floats:
+        """The outermost points of ``law``, where they are finite."""
         ends = np.array(self.law.support(), dtype=float)
         inside = ends if self.law.discrete else np.nextafter(ends, ends[::-1])
         return inside[np.isfinite(ends)]
+
+    def _from_below(self, share: Floats) -> Array:
+        return self.law.ppf((self.index + share) / self.pieces)
+
+    def _from_above(self, share: Floats) -> Array:
+        return self.law.isf((self.pieces - 1 - self.index + share) / self.pieces)
 
 
 def divide(dist: Any, strata: Any, truncate: Callable[..., Distribution]) -> list[Stratum]:
@@ -110,6 +87,20 @@ def divide(dist: Any, strata: Any, truncate: Callable[..., Distribution]) -> lis
     # A Density need not have area 1, and a truncated distribution reports its parent's masses.
     log_total = float(special.logsumexp([part.log_weight for part in parts]))
     return [replace(part, log_weight=part.log_weight - log_total) for part in parts]
+
+
+def enough_draws(n: float, k: int, each: int) -> int:
+    """Return ``n`` as an ``int``, if it gives ``k`` strata so many draws ``each``."""
+    n = count(n)
+    if n < each * k:
+        reason = "to show its variance" if each == 2 else "for a pilot and then an estimate"
+        raise ValueError(
+            f"n={n:,} is too few for {k:,} strata: each needs {each} draws {reason}. Use at least "
+            f"{each * k:,} draws, or fewer strata."
+        )
+    if n > 1e15:
+        raise ValueError(f"n={n:.3g} is more draws than can be counted exactly, or ever made.")
+    return n
 
 
 def _between(

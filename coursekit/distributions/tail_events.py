@@ -38,10 +38,25 @@ class TailEvent:
         slack = float(8 * sys.float_info.epsilon * (abs(a) + terms * largest))
         return replace(event, slack=min(slack, tilts.step / 4 or math.inf))._on_a_value()
 
-    def opposite(self) -> Self:
-        """The event that this one fails."""
+    def or_rarer_opposite(self) -> Self:
+        """The event that this one fails, if that is the rarer and can be tilted towards."""
+        if not self._is_common() or self.exact_log_probability() is not None:
+            return self
         gap = self.tilts.step or 2 * self.slack
-        return replace(self, level=self.level - self.side * gap, side=-self.side)._on_a_value()
+        opposite = replace(self, level=self.level - gap, side=-1)._on_a_value()
+        light_tail = opposite.exact_log_probability() is not None or self.tilts.exists(-math.ulp(0))
+        return opposite if light_tail else self
+
+    def default_tilt(self) -> float:
+        """The s with K'(s) = level / terms, which moves the mean of the sum to the threshold."""
+        mean = self.level / self.terms
+        if mean == self.tilts.mean or (self.side > 0 and self._is_common()):
+            return 0.0
+        try:
+            self.tilts.check(self.side * math.ulp(0))
+        except ValueError as error:
+            raise ValueError(f"{error} If the event is not rare, t=0 counts it plainly.") from None
+        return self.tilts.solve(mean, self.terms)
 
     def hits(self, sums: Array) -> Array:
         """Which of the sums are in the event."""
@@ -68,6 +83,10 @@ class TailEvent:
             return -math.inf
         # Every term must take its extreme value.
         return self.terms * float(self.tilts.dist.logpdf(self.tilts.dist.support()[self.side > 0]))
+
+    def _is_common(self) -> bool:
+        """Whether the level is below the mean, or below the median if there is no mean."""
+        return self.level / self.terms < (self.tilts.mean if math.isfinite(self.tilts.mean) else 0)
 
     def _on_a_value(self) -> Self:
         level, step = self.side * self.level, self.tilts.step  # as if for an upper tail

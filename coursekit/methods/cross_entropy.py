@@ -1,66 +1,27 @@
 """The cross-entropy method: tune a proposal for a rare event, stage by stage (lecture 16)."""
 
 import math
-import warnings
 from collections.abc import Callable
-from dataclasses import dataclass, fields, replace
 from typing import Any
 
 import numpy as np
 from scipy import special
 
 from coursekit.core.arguments import count, real_number, storable
-from coursekit.core.arrays import Array, Floats
-from coursekit.core.errors import ReliabilityWarning
+from coursekit.core.arrays import Floats
+from coursekit.core.blocks import blocks
 from coursekit.core.seeds import Seed, generator
-from coursekit.core.user_functions import describe_point, evaluate
-from coursekit.distributions.normal_space import FURTHEST, Normals, from_normals
-from coursekit.methods.importance_sampling import importance
-from coursekit.numerics.engine import announce
-from coursekit.reliability.averages import FEW
-from coursekit.reliability.routes import missed_route
-from coursekit.results.estimate import Estimate
+from coursekit.distributions.normal_space import FURTHEST, Normals, Score
+from coursekit.numerics.integrands import Integrand
+from coursekit.numerics.log_scale import Exp
+from coursekit.numerics.running_means import WeightedMeans
+from coursekit.reliability import diagnose
+from coursekit.reliability.few_hits import FEW
+from coursekit.results.estimate import report
+from coursekit.results.special_estimates import Stage, TunedEstimate
 
 _ELITE = 0.1  # the share of a stage's draws to which the next proposal is fitted
 _MOST_STAGES, _MOST_REFITS = 60, 6
-_UNSETTLED = (
-    "The proposal never settled: too few of its draws count, even in the largest pilot, so the "
-    "estimate and its error may be too small. Try a larger pilot=, or split the event into parts."
-)
-
-
-@dataclass(frozen=True, eq=False)
-class Stage:
-    """A threshold, and the proposal fitted to the draws that reached it.
-
-    Attributes
-    ----------
-    threshold : float
-    proposal : distribution
-        Of the standard normals from which the inputs are made.
-    centre : ndarray
-        The proposal's centre, in the inputs' own units.
-    """
-
-    threshold: float
-    proposal: Normals
-    centre: Array
-
-
-@dataclass(frozen=True, repr=False, kw_only=True)
-class TunedEstimate(Estimate):
-    """An `Estimate`, with the ``stages`` that tuned its proposal.
-
-    ``n_scored`` counts every point given to the score: for tuning, estimating and checking.
-    """
-
-    stages: tuple[Stage, ...]
-    n_scored: int
-
-    @property
-    def proposal(self) -> Normals:
-        """The last stage's proposal, which made the estimate."""
-        return self.stages[-1].proposal
 
 
 def cross_entropy(
@@ -75,9 +36,9 @@ def cross_entropy(
     """Estimate the small probability P(score(X) >= level), with a proposal that tunes itself.
 
     The inputs are made by inversion from standard normals. Each stage fits a normal proposal for
-    those to the best tenth of its draws, until that tenth reaches ``level``. Then `importance`
-    makes the estimate from ``n`` fresh draws, so it is unbiased. Half of them come from a copy
-    of the fit that is nowhere narrower than the standard normal, so its variance is finite.
+    those to the best tenth of its draws, until that tenth reaches ``level``. Then importance
+    sampling makes the estimate from ``n`` fresh draws, so it is unbiased. Half of them come from a
+    copy of the fit that is nowhere narrower than the standard normal, so its variance is finite.
 
     Parameters
     ----------
@@ -113,6 +74,13 @@ def cross_entropy(
         narrow one. If the fit never settles. Also as `importance` does, naming
         any point by its standard normals.
 
+    References
+    ----------
+    R. Y. Rubinstein (1997), Optimization of computer simulation models with rare events, *European
+    Journal of Operational Research*.
+
+    D. P. Kroese, T. Taimre and Z. I. Botev (2011), *Handbook of Monte Carlo Methods*, chapter 13.
+
     Examples
     --------
     >>> from scipy import stats
@@ -120,47 +88,46 @@ def cross_entropy(
     >>> print(f"{p:.1e}, exact {stats.gamma(3).sf(20):.1e}")
     4.6e-07, exact 4.6e-07
     """
-    (dim, make_inputs), level = from_normals(inputs), real_number(level, "level")
-    size = max(2000, 100 * dim) if pilot is None else count(pilot, "pilot", minimum=200)
-    n, size, stream = count(n, minimum=2), storable(size, 32 * dim, "pilot"), generator(rng)
-    n_scored = 0
+    score, level = Score(score, inputs), real_number(level, "level")  # It takes standard normals.
+    size = max(2000, 100 * score.dim) if pilot is None else count(pilot, "pilot", minimum=200)
+    n, size, rng = count(n, minimum=2), storable(size, 32 * score.dim, "pilot"), generator(rng)
 
-    def scores_at(z: Floats) -> Floats:
-        nonlocal n_scored
-        n_scored += len(z)
-        return evaluate(score, make_inputs(z), "score")
+    f, h = Normals(np.zeros(score.dim)), Integrand(lambda z: score(z) >= level)
+    stages, settled = _tune(score, f, level, size, rng)
+    g = stages[-1].proposal
 
-    def happens(z: Floats) -> Array:
-        return scores_at(z) >= level
+    means = WeightedMeans(self_normalize=False)
+    with blocks(n, g.dim) as sizes:
+        for block in sizes:
+            z = g.draw(block, rng)
+            w = Exp(f.logpdf(z) - g.logpdf(z))  # w = f/g
+            means.add(hw=h(z) * w, w=w)
 
-    f = g = Normals(np.zeros(dim))
+    p = means.mean("hw")  # p = mean(h w), where h = 1{score >= level}
+    diagnosis = diagnose.tuned(p, means, h, score, g, settled, size, rng)
+    return report(diagnosis, n, TunedEstimate, stages=tuple(stages), n_scored=score.n_scored)
+
+
+def _tune(
+    score: Score, f: Normals, level: float, size: int, rng: np.random.Generator
+) -> tuple[list[Stage], bool]:
+    """Climb to the level. Return the stages, and whether the last fit rests on enough draws."""
     stages: list[Stage] = []
-    fits, doublings, rough = 0, 0, True
+    g, fits, doublings, rough = f, 0, 0, True
     # The first fit at the level rests on few draws, so repeat it, with more while it is rough.
     while fits < 2 or (rough and fits < _MOST_REFITS):
-        z = g.draw(size * 2**doublings, stream)
-        scores = scores_at(z)
-        threshold = _next_threshold(scores, level, stages)
+        z = g.draw(size * 2**doublings, rng)
+        scores = score(z)
+        threshold = _next_threshold(scores, level, stages)  # min(level, the 0.9 quantile)
         elite = z[scores >= threshold]
-        weights, rough = _evened(f.logpdf(elite) - g.logpdf(elite), dim)
-        g = Normals.fit(elite, weights)
+        w, rough = _evened(f.logpdf(elite) - g.logpdf(elite), f.dim)  # w = f/g, scaled to sum to 1
+        g = Normals.fit(
+            elite, w
+        )  # Its mean is v = sum w_i Z_i, which maximises sum w_i log g(Z_i).
         fits += threshold == level
         doublings = min(doublings + (rough and fits > 0), 4)
-        stages.append(Stage(threshold, g, make_inputs(g.mean()[None])[0]))
-
-    with warnings.catch_warnings(action="ignore", category=ReliabilityWarning):
-        estimate = importance(happens, f, g, n, rng=stream)  # Its doubts are issued below.
-    # It knows a place only by its standard normals, which the user has never seen.
-    found = [doubt for doubt in estimate.warnings if " x=" not in doubt]
-    if (point := missed_route(happens, g, estimate, size, stream)) is not None:
-        found.append(_another_route(make_inputs(point[None])[0]))
-    elif rough:
-        found.append(_UNSETTLED)
-    else:
-        found = [doubt.replace(" x=", " the standard normals z=") for doubt in estimate.warnings]
-    estimate = announce(replace(estimate, warnings=()), found)
-    numbers = {field.name: getattr(estimate, field.name) for field in fields(estimate)}
-    return TunedEstimate(**numbers, stages=tuple(stages), n_scored=n_scored)
+        stages.append(Stage(threshold, g, score.inputs(g.mean()[None])[0]))
+    return stages, not rough
 
 
 def _evened(log_weights: Floats, dim: int) -> tuple[Floats, bool]:
@@ -194,12 +161,3 @@ def _next_threshold(scores: Floats, level: float, stages: list[Stage]) -> float:
             "the score is flat, as True or False is, give one that rises on the way to the event."
         )
     return min(threshold, level)
-
-
-def _another_route(x: Array) -> str:
-    rounded = np.vectorize(lambda value: float(f"{value:.2g}"))(x)
-    return (
-        f"The event has another route, near x={describe_point(rounded)}, that the tuned proposal "
-        "seldom takes, so the estimate and its error may be too small. Split the event into parts "
-        "that don't overlap, one a route, and add their estimates."
-    )

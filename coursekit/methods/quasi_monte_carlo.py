@@ -1,27 +1,20 @@
 """Randomised quasi-Monte Carlo: evenly spread points, scrambled several times (lecture 15)."""
 
-import math
 from collections.abc import Callable
-from dataclasses import dataclass
-from functools import reduce
-from operator import add
 from typing import Any
 
-import numpy as np
-from scipy import special
 from scipy.stats import qmc
 
 from coursekit.core.arguments import count
-from coursekit.core.blocks import block_sizes
+from coursekit.core.blocks import block_sizes, interruptible, rows_in_a_block
 from coursekit.core.seeds import Seed, generator
-from coursekit.distributions.multivariate import awkward_levels, invertible, points_at
-from coursekit.methods.integration import rows_in_a_block
-from coursekit.numerics.engine import announce, conclude, interruption, merge
-from coursekit.numerics.integrands import never_varies, values_of
-from coursekit.numerics.running_means import KEPT, Summary, ordinary
-from coursekit.reliability.averages import doubts, is_constant, scarcity
-from coursekit.reliability.residuals import Reduced, extent
-from coursekit.results.estimate import Estimate
+from coursekit.distributions.multivariate import invertible, points_at
+from coursekit.numerics.integrands import Integrand
+from coursekit.numerics.running_means import RunningMeans
+from coursekit.reliability import diagnose
+from coursekit.reliability.few_hits import few_hits
+from coursekit.results.estimate import Estimate, report
+from coursekit.results.special_estimates import Replicated
 
 ENGINES: dict[str, Callable[[int, int], qmc.QMCEngine]] = {
     # With scipy's usual 30 bits, rounding the points down would bias a very accurate estimate.
@@ -29,28 +22,6 @@ ENGINES: dict[str, Callable[[int, int], qmc.QMCEngine]] = {
     "halton": lambda dim, seed: qmc.Halton(dim, rng=seed),
     "latin": lambda dim, seed: qmc.LatinHypercube(dim, rng=seed),
 }
-
-
-@dataclass(frozen=True, repr=False, kw_only=True)
-class Replicated(Estimate):
-    """An `Estimate` whose standard error comes from a small number of ``replicates``."""
-
-    replicates: int
-    skewness: float = 0.0
-
-    def ci(self, level: float = 0.95) -> tuple[float, float]:
-        """Return Student's t interval, lengthened on the side to which the replicates are skewed.
-
-        With a long right tail, a run that lacks the rare large averages is too low, and its
-        standard error is too small as well. So the upper end must reach further.
-        """
-        super().ci(level)  # It refuses an impossible level.
-        t = float(special.stdtrit(max(1, self.replicates - 1), (1 + level) / 2))
-        # To first order, skewness moves both ends by this many standard errors. It is too
-        # roughly measured to justify bringing an end in, so only the other end moves.
-        shift = self.skewness * (2 * t**2 + 1) / (6 * math.sqrt(self.replicates))
-        below, above = t + max(0, -shift), t + max(0, shift)
-        return self.value - below * self.se, self.value + above * self.se
 
 
 def quasi_monte_carlo(
@@ -104,37 +75,42 @@ def quasi_monte_carlo(
     about 89% of the time with 8 replicates, 93% with 32 and 95% with 128. There is no warning,
     since the averages of a smooth, bounded h often look just as skewed, and do no harm.
 
+    References
+    ----------
+    I. M. Sobol' (1967), On the distribution of points in a cube and the approximate evaluation of
+    integrals, *USSR Computational Mathematics and Mathematical Physics*.
+
+    A. B. Owen (2013), *Monte Carlo Theory, Methods and Examples*, chapters 15 and 17.
+
     Examples
     --------
     >>> from scipy import stats
     >>> quasi_monte_carlo(lambda u: u.prod(axis=1), [stats.uniform()] * 3, 2**15, rng=1)
     0.1250049 ± 0.0000068 (standard error, n = 32,768)
     """
-    source, stream = invertible(dist), generator(rng)
-    dim = source.dim or 1
-    block = _power_of_two(rows_in_a_block(dim))
-    size, sets = _plan(count(n), count(replicates, "replicates", minimum=2), method, block)
+    h, dist, rng = Integrand(h), invertible(dist), generator(rng)
+    block = _power_of_two(rows_in_a_block(dist.dim))
+    size, n = _plan(count(n), count(replicates, "replicates", minimum=2), method, block)
 
-    def one_set(_: int) -> Reduced:
-        engine = ENGINES[method](dim, int(stream.integers(2**63)))
-        points = (points_at(source, engine.random(rows)) for rows in block_sizes(size, block))
-        values = reduce(add, (Summary.of(values_of(h, x)) for x in points))
-        return Reduced(values, Summary.of([values.value]))
+    means = RunningMeans()
+    with interruptible(block_sizes(n, size), n) as sets:
+        for _ in sets:
+            scrambled = ENGINES[method](dist.dim or 1, int(rng.integers(2**63)))
+            one_set = RunningMeans()
+            for rows in block_sizes(size, block):
+                u = scrambled.random(rows)
+                one_set.add(y=h(points_at(dist, u)))
+            means.add(y=one_set["y"], average=[one_set.mean("y").value])  # (1/size) sum h(u_i)
 
-    run = merge(map(one_set, range(sets)), size * sets)
-    values, averages = run.values, run.remainder
-    if scarcity(values):
-        constant = is_constant(values) and never_varies(h, points_at(source, awkward_levels(dim)))
-        return conclude(values, size * sets, may_be_constant=constant and not values.hit_worth)
-    se = max(ordinary(averages.error, averages.power), _least_error(run))
-    estimate = Replicated(
-        averages.value, se, run.n, replicates=averages.n, skewness=_skewness(averages)
-    )
-    return announce(estimate, [*doubts(values), *interruption(run.n, size * sets)])
+    if few_hits(means["y"]):
+        return report(diagnose.without_reduction(means["y"], h, dist), n)
+    estimate = means.mean("average")  # se = (sd of the sets' averages) / sqrt(sets)
+    diagnosis, averages = diagnose.replicated(estimate, means), means["average"]
+    return report(diagnosis, n, Replicated, replicates=averages.n, skewness=averages.skewness)
 
 
 def _plan(n: int, replicates: int, method: str, block: int) -> tuple[int, int]:
-    """The number of points in a set, and the number of sets."""
+    """The number of points in a set, and in all the sets."""
     if not isinstance(method, str) or method not in ENGINES:
         raise ValueError(f'method must be "sobol", "halton" or "latin", not {method!r}.')
     size = n // replicates
@@ -147,32 +123,8 @@ def _plan(n: int, replicates: int, method: str, block: int) -> tuple[int, int]:
         size = _power_of_two(size)
     elif method == "latin":  # Its permutations can't be made a block at a time.
         size = min(size, block)
-    return size, n // size
+    return size, n - n % size
 
 
 def _power_of_two(n: int) -> int:
     return 1 << (n.bit_length() - 1)
-
-
-def _skewness(averages: Summary) -> float:
-    """The skewness of the sets' averages. With too many to keep, it hardly moves the interval."""
-    if averages.n > KEPT or is_constant(averages):
-        return 0.0
-    deviations = averages.lowest - averages.mean
-    return float(np.mean(deviations**3) / np.mean(deviations**2) ** 1.5)
-
-
-def _least_error(run: Reduced) -> float:
-    """A floor under the standard error, for averages that agree too well to reveal it.
-
-    If h has a step, every set may put the same number of points beyond it, and all be wrong by
-    a fraction of a point. So when many averages tie, we allow for one point going either way.
-    """
-    (low, high), averages = extent(run.values), run.remainder
-    rounding = 2.0**-50 * max(abs(low), abs(high))
-    different = 1 + sum(
-        ordinary(gap, averages.power) > rounding for gap in np.diff(averages.lowest)
-    )
-    if different > len(averages.lowest) / 2:
-        return rounding
-    return (high - low) / (run.n / averages.n) / 2 / math.sqrt(averages.n)

@@ -2,63 +2,23 @@
 
 import heapq
 import math
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from coursekit.core.arguments import checked_weights, count
-from coursekit.core.arrays import Array, Floats
-from coursekit.core.blocks import BLOCK
+from coursekit.core.arguments import checked_weights
+from coursekit.core.arrays import Floats
+from coursekit.core.blocks import BLOCK, interruptible, rounds
 from coursekit.core.seeds import Seed, generator
-from coursekit.distributions.strata import Stratum, divide
+from coursekit.distributions.strata import Stratum, divide, enough_draws
 from coursekit.methods.truncation import truncate
-from coursekit.numerics.engine import announce, from_units, interruption, merge
-from coursekit.numerics.integrands import values_of
-from coursekit.numerics.running_means import Summary
-from coursekit.reliability.strata import review, weighted
-from coursekit.results.estimate import Estimate
-
-
-def allocate(weights: ArrayLike, sds: ArrayLike, n: float) -> NDArray[np.int64]:
-    """Split ``n`` draws among strata so that the estimate's variance is least.
-
-    Stratum ``i`` gets a share proportional to ``weights[i] * sds[i]``, as nearly as whole numbers
-    allow, and at least two draws, since one draw says nothing about its variance.
-
-    Parameters
-    ----------
-    weights : sequence of float
-        The strata's probabilities, or their sizes.
-    sds : sequence of float
-        The standard deviation in each stratum. Equal ones give proportional allocation. A 0 is
-        believed, so raise any that comes from a pilot which may have missed something.
-    n : int
-        The number of draws in all.
-
-    Examples
-    --------
-    >>> allocate([0.5, 0.5], [1, 3], 40)
-    array([10, 30])
-    >>> allocate([0.98, 0.01, 0.01], [1, 1, 1], 20)
-    array([16,  2,  2])
-    """
-    shares = _neyman_shares(weights, sds)
-    n = _enough(n, len(shares), each=2)
-    # Start from counts that are sure not to be too large, and hand out the few draws left.
-    counts = np.maximum(2, shares * (n - 2 * len(shares))).astype(np.int64)
-
-    def change_in_variance(i: int) -> tuple[float, int]:
-        return -(shares[i] ** 2) / counts[i] / (counts[i] + 1), i
-
-    queue = sorted(map(change_in_variance, range(len(shares))))
-    for _ in range(n - counts.sum()):
-        best = queue[0][1]
-        counts[best] += 1
-        heapq.heapreplace(queue, change_in_variance(best))
-    return counts
+from coursekit.numerics.integrands import Integrand
+from coursekit.numerics.log_scale import ScaledEstimate, in_common_units
+from coursekit.numerics.running_means import RunningMeans, summarise
+from coursekit.reliability.strata import diagnose_strata
+from coursekit.results.estimate import Estimate, report
 
 
 def stratified(
@@ -104,6 +64,10 @@ def stratified(
     lies with 100 skewed draws. The 95% interval then covers 92% of the time, most of its misses
     are too low, and there is seldom a warning. More draws, or Neyman allocation, bring it closer.
 
+    References
+    ----------
+    A. B. Owen (2013), *Monte Carlo Theory, Methods and Examples*, section 8.4.
+
     Examples
     --------
     >>> from scipy import stats
@@ -112,92 +76,85 @@ def stratified(
     """
     if not (isinstance(allocation, str) and allocation.lower() in ("proportional", "neyman")):
         raise ValueError(f'allocation must be "proportional" or "neyman", not {allocation!r}.')
-    parts, stream, neyman = (
-        divide(dist, strata, truncate),
-        generator(rng),
-        allocation.lower() == "neyman",
-    )
-    n = _enough(n, len(parts), each=10 if neyman else 2)
+    h, parts, rng = Integrand(h), divide(dist, strata, truncate), generator(rng)
+    k, neyman = len(parts), allocation.lower() == "neyman"
+    n, w = enough_draws(n, k, each=10 if neyman else 2), np.exp([p.log_weight for p in parts])
+    shares, spent = _pilot(h, parts, w, n, rng) if neyman else (w, 0)
 
-    def sample(part: Stratum, size: int) -> Summary:
-        return Summary.of(values_of(h, part.draw(size, stream)))
+    means = RunningMeans()
+    with interruptible(rounds(allocate(shares, np.ones(k), n - spent)), n - spent) as schedule:
+        for sizes in schedule:  # The first round visits every stratum, in case of an interrupt.
+            for i in np.flatnonzero(sizes).tolist():
+                means.update({i: h(parts[i].draw(sizes[i], rng))})
 
-    shares, spent = np.exp([part.log_weight for part in parts]), 0
-    if neyman:
-        each = _pilot_size(n // len(parts))
-        _, spreads, _ = weighted(parts, [sample(part, each) for part in parts])
-        shares, spent = _guarded_shares(shares, spreads), each * len(parts)
-    counts = allocate(shares, np.ones(len(parts)), n - spent)
-
-    # Each round visits every stratum, so that an interrupted run still covers them all.
-    rounds = (
-        _Samples([sample(part, m) if m else None for part, m in zip(parts, sizes, strict=True)])
-        for sizes in _rounds(counts)
-    )
-    samples = [terms for terms in merge(rounds, n - spent).by_stratum if terms]
-    means, errors, power = weighted(parts, samples)
-    value, error = math.fsum(means), math.hypot(*errors)
-
-    error, found = review(h, dist, parts, samples, error, neyman)
-    done = spent + sum(terms.n for terms in samples)
-    return announce(from_units(value, error, power, done), found + interruption(done, n))
+    terms = [means.mean(i).times(parts[i].weight) for i in range(k)]
+    w_mean, w_se, power = in_common_units(terms)
+    mu = math.fsum(w_mean)  # mu = sum w_i mean_i(h)
+    se = math.hypot(*w_se)  # se^2 = sum w_i^2 s_i^2 / n_i
+    estimate = ScaledEstimate(mu, se, spent + sum(term.n for term in terms), power)
+    return report(diagnose_strata(estimate, terms, means, h, dist, parts, neyman), n)
 
 
-@dataclass(frozen=True)
-class _Samples:
-    """A summary for each stratum, or None for one that had no draws in this round."""
-
-    by_stratum: list[Summary | None]
-
-    @property
-    def n(self) -> int:
-        return sum(terms.n for terms in self.by_stratum if terms)
-
-    def __add__(self, other: "_Samples") -> "_Samples":
-        pairs = zip(self.by_stratum, other.by_stratum, strict=True)
-        return _Samples([a + b if a and b else a or b for a, b in pairs])
+def _pilot(
+    h: Integrand, parts: list[Stratum], w: Floats, n: int, rng: np.random.Generator
+) -> tuple[Floats, int]:
+    """Neyman's shares, w_i s_i / sum w_j s_j, from a pilot run; and the draws that it spent."""
+    # A tenth of a short run. A long one needs only a rough idea of the sds, so it spends less.
+    k = len(parts)
+    size = max(5, min(n // k // 10, 4 * math.isqrt(n // k), BLOCK))
+    pilots = [summarise(h(part.draw(size, rng))).estimate.times(part.weight) for part in parts]
+    _, w_s, _ = in_common_units(pilots)
+    floor = np.maximum(w, 1 / k) / 10  # A pilot that saw no spread doesn't show that there is none.
+    return (np.maximum(w_s / w_s.sum(), floor) if w_s.any() else floor), k * size
 
 
-def _rounds(counts: Array) -> Iterator[Array]:
-    """Split the counts into rounds, with two draws or more for every stratum in the first."""
-    rounds = math.ceil(max(counts.max() / BLOCK, counts.sum() / (64 * BLOCK)))
-    done = np.zeros_like(counts)
-    for finished in range(1, rounds + 1):
-        due = np.maximum(2, counts * (finished / rounds)).astype(np.int64)
-        yield due - done
-        done = due
+def allocate(weights: ArrayLike, sds: ArrayLike, n: float) -> NDArray[np.int64]:
+    """Split ``n`` draws among strata so that the estimate's variance is least.
 
+    Stratum ``i`` gets a share proportional to ``weights[i] * sds[i]``, as nearly as whole numbers
+    allow, and at least two draws, since one draw says nothing about its variance.
 
-def _pilot_size(per_stratum: int) -> int:
-    """A tenth of a short run. A long one needs only a rough idea of the sds, so it spends less."""
-    return max(5, min(per_stratum // 10, 4 * math.isqrt(per_stratum), BLOCK))
+    Parameters
+    ----------
+    weights : sequence of float
+        The strata's probabilities, or their sizes.
+    sds : sequence of float
+        The standard deviation in each stratum. Equal ones give proportional allocation. A 0 is
+        believed, so raise any that comes from a pilot which may have missed something.
+    n : int
+        The number of draws in all.
 
+    References
+    ----------
+    J. Neyman (1934), On the two different aspects of the representative method, *Journal of the
+    Royal Statistical Society*.
 
-def _guarded_shares(weights: Floats, spreads: Floats) -> Floats:
-    """Neyman's shares, with a floor: a pilot that saw no spread doesn't show that there is none."""
-    floor = np.maximum(weights, 1 / len(weights)) / 10
-    return np.maximum(spreads / spreads.sum(), floor) if spreads.any() else floor
-
-
-def _neyman_shares(weights: ArrayLike, sds: ArrayLike) -> Floats:
+    Examples
+    --------
+    >>> allocate([0.5, 0.5], [1, 3], 40)
+    array([10, 30])
+    >>> allocate([0.98, 0.01, 0.01], [1, 1, 1], 20)
+    array([16,  2,  2])
+    """
     w = checked_weights(weights)
     if np.shape(sds) != w.shape:
         raise ValueError(f"There are {len(w)} weights, so sds must be a list of {len(w)} numbers.")
-    spreads = np.zeros(len(w)) if (np.asarray(sds) == 0).all() else checked_weights(sds, "sds")
-    # Each is scaled first, so that the product can't overflow.
-    products = w / w.max() * (spreads / (spreads.max() or 1))
-    shares = products if products.any() else w / w.max()
-    return shares / shares.sum()
+    sigma = np.zeros(len(w)) if (np.asarray(sds) == 0).all() else checked_weights(sds, "sds")
+    n = enough_draws(n, len(w), each=2)
 
+    w, sigma = w / w.max(), sigma / (sigma.max() or 1)  # Now their product can't overflow.
+    shares = w * sigma if (w * sigma).any() else w
+    shares /= shares.sum()  # n_i / n = w_i sigma_i / sum w_j sigma_j
 
-def _enough(n: float, k: int, each: int) -> int:
-    n = count(n)
-    if n < each * k:
-        reason = "to show its variance" if each == 2 else "for a pilot and then an estimate"
-        raise ValueError(
-            f"n={n:,} is too few for {k:,} strata: each needs {each} draws {reason}. Use at least "
-            f"{each * k:,} draws, or fewer strata."
-        )
-    if n > 1e15:
-        raise ValueError(f"n={n:.3g} is more draws than can be counted exactly, or ever made.")
-    return n
+    # Round down, and give each draw that is left to the stratum where it cuts the variance most.
+    counts = np.maximum(2, shares * (n - 2 * len(w))).astype(np.int64)
+
+    def change_in_variance(i: int) -> tuple[float, int]:
+        return -(shares[i] ** 2) / counts[i] / (counts[i] + 1), i
+
+    queue = sorted(map(change_in_variance, range(len(shares))))
+    for _ in range(n - counts.sum()):
+        best = queue[0][1]
+        counts[best] += 1
+        heapq.heapreplace(queue, change_in_variance(best))
+    return counts

@@ -2,9 +2,17 @@
 
 from typing import Any
 
+from coursekit.core.arguments import count
+from coursekit.core.blocks import BLOCK, block_sizes, interruptible
+from coursekit.core.seeds import Seed, generator
 from coursekit.distributions.base import Distribution
 from coursekit.distributions.conversions import tilts_of
+from coursekit.distributions.tail_events import TailEvent
 from coursekit.distributions.tilted import checked_tilt
+from coursekit.numerics.log_scale import Exp, log_one_minus_exp
+from coursekit.numerics.running_means import RunningMeans
+from coursekit.reliability import diagnose
+from coursekit.results.estimate import Estimate, report
 
 
 def tilt(dist: Any, t: float) -> Distribution:
@@ -31,6 +39,10 @@ def tilt(dist: Any, t: float) -> Distribution:
     ValueError
         If K(t) is infinite, as it is for a heavy tail, or for an exponential with t >= rate.
 
+    References
+    ----------
+    D. P. Kroese, T. Taimre and Z. I. Botev (2011), *Handbook of Monte Carlo Methods*, chapter 10.
+
     Examples
     --------
     >>> from scipy import stats
@@ -42,4 +54,79 @@ def tilt(dist: Any, t: float) -> Distribution:
     0.581977
     """
     tilts = tilts_of(dist)
-    return tilts.member(checked_tilt(tilts, t))
+    return tilts.member(checked_tilt(tilts, t))  # f_t(x) = exp(tx - K(t)) f(x)
+
+
+def tail_probability(
+    dist: Any, a: float, n: float, *, terms: int = 1, t: float | None = None, rng: Seed = None
+) -> Estimate:
+    """Estimate P(X1 + ... + X_terms >= a), for independent terms, however small it is.
+
+    Each term is drawn from a tilt of ``dist``, and a sum S that reaches ``a`` scores
+    exp(terms * K(t) - tS). The scores stay in logs, so the answer may be below the smallest
+    float: it still displays, and ``log_value`` and ``relative_error`` hold it.
+
+    Parameters
+    ----------
+    dist : distribution or Density
+        Of one term, continuous or discrete. See `tilt`.
+    a : float
+        The threshold. A sum equal to it counts.
+    n : int
+        The number of sums to simulate.
+    terms : int
+        The number of terms in a sum. Memory does not grow with it. Nor does time, for a
+        `Discrete` or a family that is tilted in closed form.
+    t : float, optional
+        The tilt; 0 is plain counting. By default it solves K'(t) = a / terms. If ``a`` is below
+        the mean, the default is to tilt downwards, estimate P(S < a) and subtract that from 1.
+
+    Returns
+    -------
+    Estimate
+        If ``a`` is at or beyond an end of the support the answer is exact, and its ``n`` is 0.
+
+    Raises
+    ------
+    ValueError
+        If the tilt does not exist, as for a heavy tail.
+
+    Warns
+    -----
+    ReliabilityWarning
+        If too few draws land near the threshold for the standard error to be trusted.
+
+    References
+    ----------
+    D. Siegmund (1976), Importance sampling in the Monte Carlo study of sequential tests, *Annals of
+    Statistics*.
+
+    D. P. Kroese, T. Taimre and Z. I. Botev (2011), *Handbook of Monte Carlo Methods*, chapter 10.
+
+    Examples
+    --------
+    >>> from scipy import stats
+    >>> estimate = tail_probability(stats.norm(), 40, 100_000, rng=1)
+    >>> estimate.value, round(estimate.log_value, 1)
+    (0.0, -804.6)
+    """
+    n, rng, tilts = count(n), generator(rng), tilts_of(dist)
+    event = TailEvent.of(tilts, a, terms)  # From here on, a, t and S are in standard units.
+    if t is None:
+        event = event.or_rarer_opposite()
+    else:
+        t = checked_tilt(tilts, t)
+    if (log_p := event.exact_log_probability()) is not None:
+        return Estimate.from_log(log_p if event.side > 0 else log_one_minus_exp(log_p), 0.0, 0)
+    t = event.default_tilt() if t is None else t  # The default solves K'(t) = a/m.
+    K, m = tilts.cumulant, event.terms
+
+    means = RunningMeans()
+    with interruptible(block_sizes(n, max(64, BLOCK // tilts.work(m))), n) as sizes:
+        for size in sizes:
+            S = tilts.draw_sums(t, m, size, rng)
+            hit = event.hits(S)
+            means.add(V=hit * Exp(m * K(t) - t * S) if t else hit)  # V = 1{S >= a} e^(mK(t) - tS)
+
+    p = report(diagnose.tilted(means.mean("V"), means["V"], event, t), n)
+    return p if event.side > 0 else Estimate(1 - p.value, p.se, p.n, warnings=p.warnings)

@@ -1,82 +1,95 @@
 """Least squares on controls, a block at a time, in a space that doesn't grow with the draws."""
 
 import math
-from dataclasses import dataclass
 
 import numpy as np
-from scipy import special
 
-from coursekit.core.arrays import Floats
-
-_FALSE_ALARM = 1e-6
-
-
-@dataclass(frozen=True, eq=False)
-class Moments:
-    """The means of some columns, and the sums of products of their deviations."""
-
-    n: int
-    mean: Floats
-    products: Floats
-
-    @staticmethod
-    def of(columns: Floats) -> "Moments":
-        """Summarise a table with one row a draw."""
-        # Taking off a row first leaves a constant column with deviations of exactly 0.
-        shifted = columns - columns[0]
-        offset = shifted.mean(axis=0)
-        shifted -= offset
-        return Moments(len(columns), columns[0] + offset, shifted.T @ shifted)
-
-    def __add__(self, other: "Moments") -> "Moments":
-        n, gap = self.n + other.n, other.mean - self.mean
-        between = np.outer(gap, gap) * (self.n * other.n / n)
-        return Moments(n, self.mean + gap * (other.n / n), self.products + other.products + between)
+from coursekit.core.arrays import Array, Floats
+from coursekit.numerics.log_scale import to_float
+from coursekit.numerics.running_means import RunningMeans
 
 
 class Fit:
-    """The regression of the last column on the others: controls, less their stated means.
+    """The regression of y on gaps c - m, from their means and their sums of products, y last.
 
     Attributes
     ----------
-    slopes : ndarray
-        One for each control. Controls that repeat each other share a slope between them.
-    value, se : float
-        The height of the fit where every control is at its stated mean, and its standard error.
+    b, gap : ndarray
+        Each control's coefficient, and its mean gap. Controls that repeat share a coefficient.
+    y_bar, se : float
+        The mean of y, and the standard error of ``y_bar - b @ gap``; in multiples of ``unit``.
     axes : ndarray
         Its columns combine the controls into uncorrelated ones, as many as really differ.
+    contradicted : bool
+        Whether a combination of the controls that never varies is away from its stated mean.
     """
 
-    def __init__(self, moments: Moments) -> None:
-        n, gap, products = moments.n, moments.mean[:-1], moments.products
-        lengths = np.sqrt(np.diag(products)[:-1])
+    def __init__(self, n: int, means: Floats, products: Floats, unit: float) -> None:
+        self.n, self.gap, self.lengths = n, means[:-1], np.sqrt(np.diag(products)[:-1])
         # The controls come scaled to a size of about 1, so less than this is only rounding.
-        varies = lengths > 1e-14 * math.sqrt(n)
-        scale = np.where(varies, 1 / np.where(varies, lengths, 1), 0)
+        varies = self.lengths > 1e-14 * math.sqrt(n)
+        scale = np.where(varies, 1 / np.where(varies, self.lengths, 1), 0)
         sizes, directions = np.linalg.eigh(products[:-1, :-1] * np.outer(scale, scale))
         real = sizes > 1e-12
         self.axes = scale[:, None] * directions[:, real] / np.sqrt(sizes[real])
-        explained, offset = products[-1, :-1] @ self.axes, gap @ self.axes
-        self.slopes = self.axes @ explained
-        self.value = float(moments.mean[-1] - self.slopes @ gap)
+        explained, offset = products[-1, :-1] @ self.axes, self.gap @ self.axes
+        self.b, self.y_bar = unit * (self.axes @ explained), unit * float(means[-1])
         spare = max(1, n - 1 - len(explained))
         variance = max(0.0, products[-1, -1] - explained @ explained) / spare
-        # The second term is the price of having estimated the slopes.
-        self.se = math.sqrt(variance * (1 / n + offset @ offset))
-        self._distance = n * (n - 1) * float(offset @ offset)
-        # What never varies must sit exactly on its stated mean.
-        stray = abs((gap * scale) @ directions[:, ~real]) * math.sqrt(n)
-        self._contradicted = bool((stray > 1e-5).any() or (abs(gap[~varies]) > 1e-9).any())
+        # The second term is the price of having estimated b.
+        self.se = unit * math.sqrt(variance * (1 / n + offset @ offset))
+        stray = abs((self.gap * scale) @ directions[:, ~real]) * math.sqrt(n)
+        self.contradicted = bool((stray > 1e-5).any() or (abs(self.gap[~varies]) > 1e-9).any())
 
-    def means_are_credible(self, sample: Floats) -> bool:
-        """Whether chance can explain the gaps between the controls' averages and stated means.
 
-        This is an F test. A long-tailed control's variance is poorly known, so the degrees of
-        freedom are the effective number of rows of ``sample`` that share in that variance.
-        """
-        rank = self.axes.shape[1]
-        if self._contradicted or not rank:
-            return not self._contradicted
-        reach = np.square((sample - sample.mean(axis=0)) @ self.axes).sum(axis=1)
-        freedom = reach.sum() ** 2 / np.square(reach).sum() if reach.any() else 1.0
-        return bool(special.fdtrc(rank, max(1, freedom / 2), self._distance / rank) > _FALSE_ALARM)
+class RunningRegression(RunningMeans):
+    """Running means of y and of controls whose stated means are ``m``. A control is a row.
+
+    Draws aren't kept, so a fit to the first block gives residuals that can be examined as they
+    pass. Regressing those on the controls then completes the fit to all the draws.
+    """
+
+    def __init__(self, m: Floats) -> None:
+        super().__init__(joint=[*range(len(m)), "residual"], unsorted=range(len(m)))
+        self.m = m
+
+    def add(self, y: Array, c: list[Array]) -> None:  # type: ignore[override]
+        """Add a block of values of y, and of each control."""
+        if not self.columns:
+            self._fit_first_block(y, np.array(c, dtype=float))
+        gaps = self.gaps(c)
+        self.update({"y": y, "residual": self.residuals(y, gaps), **dict(enumerate(gaps))})
+
+    def gaps(self, c: Array | list[Array]) -> Floats:
+        """c - m, with each control in units of its own size."""
+        gaps = np.array(c, dtype=float)
+        gaps -= self.m[:, None]
+        gaps /= self.units[:, None]
+        return gaps
+
+    def residuals(self, y: Array, gaps: Floats) -> Floats:
+        """What the fit to the first block leaves of y."""
+        return y - self._intercept - self._first_b @ gaps
+
+    def fit(self) -> Fit:
+        """The fit to all the draws."""
+        units = np.array([to_float(1, self[name].power) for name in self.joint])
+        units[-1] /= self._unit
+        means = units * [self[name].mean for name in self.joint]
+        fit = Fit(self["y"].n, means, self.products * np.outer(units, units), self._unit)
+        fit.b += self._first_b
+        fit.y_bar += self._intercept + self._first_b @ fit.gap
+        return fit
+
+    def _fit_first_block(self, y: Array, c: Floats) -> None:
+        # In these units no square can overflow.
+        sizes, self._unit = np.maximum(abs(c).max(axis=1), abs(self.m)), float(abs(y).max()) or 1.0
+        self.units = np.where(sizes > 0, sizes, 1.0)
+        self.first_gaps = self.gaps(c)
+        rows = np.vstack([self.first_gaps, y / self._unit])
+        # Taking off the first draw leaves a constant control with deviations of exactly 0.
+        deviations = rows - rows[:, :1]
+        offset = deviations.mean(axis=1)
+        deviations -= offset[:, None]
+        fit = Fit(len(y), rows[:, 0] + offset, deviations @ deviations.T, self._unit)
+        self._first_b, self._intercept = fit.b, fit.y_bar - fit.b @ fit.gap

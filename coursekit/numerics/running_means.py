@@ -1,24 +1,23 @@
-"""Short summaries of blocks of terms, which add up to the summary of a whole run."""
+"""Averages that are built up a block at a time, in a space that doesn't grow with the draws."""
 
 import math
-from dataclasses import dataclass, replace
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from coursekit.core.arrays import Floats
+from coursekit.numerics.log_scale import LOG_2, Exp, ScaledEstimate, scaled, to_float
 
 KEPT = 1024  # So many of the lowest and of the highest terms are kept, for judging the tails.
-_LOG_2 = math.log(2)
-_NO_SIZE = -(2**62)  # The power for terms that are all zero, so that any other power wins.
+NO_WEIGHT = (
+    "Every draw has weight 0: none landed where the target's density is positive. Move the "
+    "proposal to where the target lives, and give a Density as logpdf= if it underflows."
+)
 
 
-@dataclass(frozen=True, eq=False)
-class Summary:
-    """All that an estimate needs to know about its terms, in a space that doesn't grow with them.
-
-    Make one with `of` or `of_logs`, and merge two with ``+``. The numbers are held in units of
-    ``2**power``, chosen to make the largest term about 1, so nothing overflows or underflows.
+class Summary(NamedTuple):
+    """One column of terms, in units of ``2**power`` that make the largest about 1.
 
     Attributes
     ----------
@@ -28,16 +27,8 @@ class Summary:
         Their mean, the sum of their squared distances from it, and the sum of their sizes.
     lowest, highest : ndarray
         The most extreme terms on each side, in increasing order.
-    hit_worth : float
-        If the terms are answers to a yes-or-no question, what a yes counts for; otherwise 0.
-
-    Examples
-    --------
-    >>> both = Summary.of([1, 2, 3]) + Summary.of([4, 5])
-    >>> both.n, both.value, both.variance
-    (5, 3.0, 2.5)
-    >>> round(Summary.of_logs([-2000, -2000]).log_size, 9)
-    -2000.0
+    boolean : bool
+        Whether the terms are True or False. Only then do we know what an unseen hit would be worth.
     """
 
     n: int
@@ -48,169 +39,184 @@ class Summary:
     total_size: float
     lowest: Floats
     highest: Floats
-    hit_worth: float = 0.0
-
-    @staticmethod
-    def of(terms: ArrayLike) -> "Summary":
-        """Summarise finite numbers, or booleans."""
-        terms = np.asarray(terms)
-        scaled, power = in_units(terms.astype(float, copy=False))
-        return _summary(scaled, power, float(terms.dtype.kind == "b"))
-
-    @staticmethod
-    def of_logs(log_sizes: ArrayLike, signs: ArrayLike = 1.0) -> "Summary":
-        """Summarise the terms ``signs * exp(log_sizes)``. A log of ``-inf`` is a term of zero."""
-        return _summary(*logs_in_units(log_sizes, signs))
-
-    def __add__(self, other: "Summary") -> "Summary":
-        power = max(self.power, other.power)
-        a, b, n = self._in(power), other._in(power), self.n + other.n
-        # Working with the gap between the means avoids the cancellation in E[X^2] - E[X]^2.
-        gap = b.mean - a.mean
-        return Summary(
-            n,
-            a.hits + b.hits,
-            power,
-            a.mean + gap * (b.n / n),
-            a.squares + b.squares + gap**2 * (a.n * b.n / n),
-            a.total_size + b.total_size,
-            np.sort(np.concatenate([a.lowest, b.lowest]))[:KEPT],
-            np.sort(np.concatenate([a.highest, b.highest]))[-KEPT:],
-            a.hit_worth if a.hit_worth == b.hit_worth else 0.0,
-        )
-
-    def times(self, factor: float) -> "Summary":
-        """The summary of the same terms, each multiplied by ``factor``, which is not 0."""
-        part, shift = math.frexp(factor)
-        part, shift = 2 * part, shift - 1
-        top = max(abs(self.lowest[0]), abs(self.highest[-1]))
-        if abs(part) * top > 1:
-            part, shift = part / 2, shift + 1
-        scaled = self._scaled(part, self.power + shift if self.hits else _NO_SIZE)
-        return replace(scaled, hit_worth=self.hit_worth * factor)
-
-    @property
-    def value(self) -> float:
-        """The mean of the terms, as an ordinary float."""
-        return ordinary(self.mean, self.power)
-
-    @property
-    def variance(self) -> float:
-        """The sample variance of the terms, as an ordinary float."""
-        return ordinary(self.squares / (self.n - 1), 2 * self.power) if self.n > 1 else math.inf
+    boolean: bool
 
     @property
     def error(self) -> float:
-        """The standard error of `mean`, in the same units."""
+        """The standard error of `mean`, s / sqrt(n)."""
         return math.sqrt(self.squares / (self.n - 1) / self.n) if self.n > 1 else math.inf
+
+    @property
+    def estimate(self) -> ScaledEstimate:
+        """The mean with its standard error."""
+        return ScaledEstimate(self.mean, self.error, self.n, self.power)
 
     @property
     def log_size(self) -> float:
         """The log of the size of the mean."""
-        return math.log(abs(self.mean)) + self.power * _LOG_2 if self.mean else -math.inf
+        return math.log(abs(self.mean)) + self.power * LOG_2 if self.mean else -math.inf
 
     @property
     def effective_size(self) -> float:
         """(sum |t|)^2 / sum t^2: for weights their ESS, and for an indicator the number of hits."""
         return self.total_size**2 / (self.squares + self.n * self.mean**2) if self.hits else 0.0
 
-    def _in(self, power: int) -> "Summary":
-        return self if power == self.power else self._scaled(ordinary(1, self.power - power), power)
-
-    def _scaled(self, factor: float, power: int) -> "Summary":
-        ends = self.lowest * factor, self.highest * factor
-        lowest, highest = ends if factor >= 0 else (ends[1][::-1], ends[0][::-1])
-        return replace(
-            self,
-            power=power,
-            mean=self.mean * factor,
-            squares=self.squares * factor**2,
-            total_size=self.total_size * abs(factor),
-            lowest=lowest,
-            highest=highest,
-        )
-
-
-@dataclass(frozen=True, eq=False)
-class Pair:
-    """Summaries of two terms from each draw, and the sum of the products of their deviations.
-
-    A ratio of two averages needs this for its error. ``cross`` is in the product of their units.
-    """
-
-    first: Summary
-    second: Summary
-    cross: float
-
-    @staticmethod
-    def of(first: tuple[Floats, int], second: tuple[Floats, int]) -> "Pair":
-        """Summarise two results of `in_units` or `logs_in_units`."""
-        a, b = _summary(*first), _summary(*second)
-        return Pair(a, b, float(np.sum((first[0] - a.mean) * (second[0] - b.mean))))
+    @property
+    def extent(self) -> tuple[float, float]:
+        """The lowest and the highest term, as ordinary floats."""
+        return to_float(self.lowest[0], self.power), to_float(self.highest[-1], self.power)
 
     @property
-    def n(self) -> int:
-        """The number of draws."""
-        return self.first.n
+    def rounding(self) -> float:
+        """The error that a term may have from rounding, if it passed through its log."""
+        return 2.0**-52 * (4 + abs(self.power)) * abs(self.mean)
 
-    def __add__(self, other: "Pair") -> "Pair":
-        first, second = self.first + other.first, self.second + other.second
-        cross = 0.0
-        for part in (self, other):
-            a, b = part.first._in(first.power), part.second._in(second.power)
-            shift = part.first.power - first.power + part.second.power - second.power
-            cross += ordinary(part.cross, shift)
-            cross += part.n * (a.mean - first.mean) * (b.mean - second.mean)
-        return Pair(first, second, cross)
+    @property
+    def is_constant(self) -> bool:
+        """Whether the terms are equal, but for rounding."""
+        return self.highest[-1] - self.lowest[0] <= 64 * self.rounding
 
-
-def in_units(terms: Floats) -> tuple[Floats, int]:
-    """Write terms as ``scaled * 2**power``, with the largest about 1. This loses no digits."""
-    top = float(max(terms.max(), -terms.min()))
-    if not math.isfinite(top):
-        raise ValueError("A term of the average is NaN or infinite, so the average is too.")
-    if top == 0:
-        return terms, _NO_SIZE
-    power = math.frexp(top)[1]
-    return (terms * 2.0**-power if abs(power) < 1000 else np.ldexp(terms, -power)), power
+    @property
+    def skewness(self) -> float:
+        """The skewness of the terms; 0 if they are equal, or too many to have all been kept."""
+        if self.n > KEPT or self.is_constant:
+            return 0.0
+        deviations = self.lowest - self.mean
+        return float(np.mean(deviations**3) / np.mean(deviations**2) ** 1.5)
 
 
-def logs_in_units(log_sizes: ArrayLike, signs: ArrayLike = 1.0) -> tuple[Floats, int]:
-    """Like `in_units`, for the terms ``signs * exp(log_sizes)``."""
-    logs = np.where(np.equal(signs, 0), -np.inf, np.asarray(log_sizes, dtype=float))
-    top = float(logs.max())
-    if not top < 1e15:
-        raise ValueError("A term of the average is NaN or infinite, so the average is too.")
-    if top < -1e15:  # Logs this large have no decimals left.
-        return np.zeros(logs.shape), _NO_SIZE
-    power = math.ceil(top / _LOG_2)
-    return np.exp(logs - power * _LOG_2) * np.asarray(signs), power
+class RunningMeans:
+    """Named columns of terms. Rounding depends only on the order in which blocks are added.
+
+    Parameters
+    ----------
+    joint : sequence of names
+        Columns that are always added together. Their sums of products of deviations are kept in
+        ``products``, each in the units of its two columns.
+    centred : name, optional
+        A column that is measured from its first block's median, ``centre``.
+    unsorted : sequence of names
+        Columns whose extremes are not needed, which saves most of their cost.
+
+    Examples
+    --------
+    >>> means = RunningMeans()
+    >>> means.add(x=[1, 2, 3], tiny=Exp(np.array([-2000, -2000])))
+    >>> means.add(x=[4, 5])
+    >>> means["x"].n, means.mean("x").value, round(means["tiny"].log_size, 9)
+    (5, 3.0, -2000.0)
+    """
+
+    def __init__(
+        self, *, joint: Sequence[Any] = (), centred: str = "", unsorted: Sequence[Any] = ()
+    ) -> None:
+        self.columns: dict[Any, Summary] = {}
+        self.joint, self.products = joint, np.zeros((len(joint), len(joint)))
+        self.centred, self.centre, self.unsorted = centred, 0.0, unsorted
+
+    def __getitem__(self, name: Any) -> Summary:
+        return self.columns[name]
+
+    def add(self, **columns: Any) -> None:
+        """Add a block. Each column is an array, an `Exp`, or the `Summary` of one."""
+        if self.centred:
+            if not self.columns:
+                self.centre = float(np.median(columns[self.centred]))
+            columns[self.centred] = columns[self.centred] - self.centre
+        self.update(columns)
+
+    def update(self, columns: Mapping[Any, Any]) -> None:
+        """Like `add`, for names of any type, such as the numbers of strata."""
+        block, merged, deviations = {}, {}, {}
+        for name, terms in columns.items():
+            if not isinstance(terms, Summary):
+                terms, deviations[name] = _summary_and_deviations(terms, name not in self.unsorted)
+            block[name] = terms
+            merged[name] = _merged(self[name], terms) if name in self.columns else terms
+        if self.joint:
+            rows = np.array([deviations[name] for name in self.joint])
+            products = self._about(merged, block, rows @ rows.T)
+            if self.columns:
+                products += self._about(merged, self.columns, self.products)
+            self.products = products
+        self.columns |= merged  # This comes last, so that an interrupt can't leave half a block.
+
+    def mean(self, name: Any) -> ScaledEstimate:
+        """The mean of a column, with its standard error s / sqrt(n)."""
+        return self[name].estimate.plus(self.centre if name == self.centred else 0)
+
+    def _about(self, whole: dict[Any, Summary], part: dict[Any, Summary], sums: Floats) -> Floats:
+        """A part's sums of products, taken about the whole's means and in its units."""
+        units = np.array([to_float(1, part[name].power - whole[name].power) for name in self.joint])
+        gaps = units * [part[k].mean for k in self.joint] - [whole[k].mean for k in self.joint]
+        return sums * np.outer(units, units) + part[self.joint[0]].n * np.outer(gaps, gaps)
 
 
-def ordinary(number: float, power: int) -> float:
-    """``number * 2**power``, which is zero or infinite if no float can hold it."""
-    try:
-        return math.ldexp(number, max(-5000, min(5000, power)))
-    except OverflowError:
-        return math.copysign(math.inf, number)
+class WeightedMeans(RunningMeans):
+    """Running means of h w; to self-normalise, also of w, and of h where w is positive."""
+
+    def __init__(self, self_normalize: bool) -> None:
+        super().__init__(joint=("hw", "w") if self_normalize else ())
+        self.self_normalize = self_normalize
+
+    def add(self, hw: Exp, w: Exp) -> None:  # type: ignore[override]
+        """Add a block of terms and their weights."""
+        if not self.self_normalize:
+            return self.update({"hw": hw})
+        h, live = hw.factor, w.positive
+        if not (self.columns and self["w"].hits) and (weights := scaled(w)[0]).any():
+            # Measuring h from a first estimate keeps the digits of an h such as 1e9 + x.
+            base = float(h[w.logs.argmax()])
+            self.centre = base + float(np.average(h - base, weights=weights))
+        values = {"h": h[live]} if live.any() else {}
+        return self.update({"hw": (h - self.centre) * w, "w": w, **values})
+
+    def ratio(self, numerator: str, denominator: str) -> ScaledEstimate:
+        """mean(h w) / mean(w), with the delta method's standard error."""
+        hw, w = self[numerator], self[denominator]
+        if not w.hits:
+            raise ValueError(NO_WEIGHT)
+        # The error is that of the mean of w (h - ratio), divided by the mean of w.
+        ratio = hw.mean / w.mean
+        squares = hw.squares - 2 * ratio * self.products[0, 1] + ratio**2 * w.squares
+        error = math.sqrt(max(squares, 0) / max(w.n - 1, 1) / w.n) / w.mean
+        return ScaledEstimate(ratio, error, w.n, hw.power - w.power).plus(self.centre)
 
 
-def _summary(scaled: Floats, power: int, hit_worth: float = 0.0) -> Summary:
-    # numpy's sort is no slower than picking out the two ends separately.
-    ordered = np.sort(scaled)
+def summarise(terms: Any) -> Summary:
+    """Summarise one block: finite numbers, booleans or an `Exp`."""
+    return _summary_and_deviations(terms)[0]
+
+
+def _summary_and_deviations(terms: Any, sort: bool = True) -> tuple[Summary, Floats]:
+    terms = terms if isinstance(terms, Exp) else np.asarray(terms)
+    x, power = scaled(terms)
+    ordered = np.sort(x) if sort else x[:1]  # Sorting is no slower than picking out the two ends.
     # The middle term is taken off first, so that equal terms have exactly their own mean.
-    middle = ordered[len(ordered) // 2]
-    deviations = scaled - middle
-    offset = deviations.mean()
+    middle, ends = ordered[len(ordered) // 2], (ordered[:KEPT].copy(), ordered[-KEPT:].copy())
+    deviations = x - middle
+    offset = deviations.sum() / len(x)
     deviations -= offset
+    spare = ordered if sort else np.empty_like(x)
+    squares = float(np.square(deviations, out=spare).sum())
+    hits, size = int(np.count_nonzero(x != 0)), float(np.abs(x, out=spare).sum())
+    mean, boolean = float(middle + offset), not isinstance(terms, Exp) and terms.dtype == bool
+    return Summary(len(x), hits, power, mean, squares, size, *ends, boolean), deviations
+
+
+def _merged(a: Summary, b: Summary) -> Summary:
+    n, power = a.n + b.n, max(a.power, b.power)
+    unit_a, unit_b = to_float(1, a.power - power), to_float(1, b.power - power)
+    # Working with the gap between the means avoids the cancellation in E[X^2] - E[X]^2.
+    gap = b.mean * unit_b - a.mean * unit_a
     return Summary(
-        len(scaled),
-        int(np.count_nonzero(scaled != 0)),
+        n,
+        a.hits + b.hits,
         power,
-        float(middle + offset),
-        float(np.square(deviations, out=deviations).sum()),
-        float(np.abs(scaled).sum()),
-        ordered[:KEPT].copy(),
-        ordered[-KEPT:].copy(),
-        hit_worth,
+        a.mean * unit_a + gap * (b.n / n),
+        a.squares * unit_a**2 + b.squares * unit_b**2 + gap**2 * (a.n * b.n / n),
+        a.total_size * unit_a + b.total_size * unit_b,
+        np.sort(np.concatenate([a.lowest * unit_a, b.lowest * unit_b]))[:KEPT],
+        np.sort(np.concatenate([a.highest * unit_a, b.highest * unit_b]))[-KEPT:],
+        a.boolean and b.boolean,
     )

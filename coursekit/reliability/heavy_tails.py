@@ -1,6 +1,7 @@
-"""Fit a generalised Pareto distribution to the largest terms of an average (lecture 08).
+"""A few terms dominate an average, so that its variance may be infinite (lecture 08).
 
-ArviZ makes the same fit from a whole sample. An estimate keeps only its most extreme terms.
+The test is the shape k of a generalised Pareto distribution, fitted to the largest terms. ArviZ
+makes the same fit from a whole sample. An estimate keeps only its most extreme terms.
 """
 
 import math
@@ -9,6 +10,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from coursekit.core.arrays import Floats
+from coursekit.core.errors import Kind, Problem
+from coursekit.numerics.running_means import KEPT, Summary
+
+_SHORTEST_TAIL = 15
+_ENOUGH_SHARING = 25  # With a finite variance ever more terms share in it; with none, never.
 
 
 @dataclass(frozen=True)
@@ -35,6 +41,41 @@ class Tail:
         # A rare event's terms span many powers of ten, as a heavy tail's do, but under a ceiling.
         ceiling = self.beyond > max(3.5, math.sqrt(self.length) / 3)
         return self.k > 0.5 + 1.5 * standard_error and not ceiling
+
+
+def heavy_tail(terms: Summary, weighted: bool = False) -> list[Problem]:
+    """Complain if the largest terms fall off too slowly for the variance to be finite."""
+    if terms.is_constant or _sharing_the_variance(terms) > _ENOUGH_SHARING:
+        return []
+    k = max((tail.k for tail in _tails(terms) if tail.is_heavy()), default=None)
+    if k is None:
+        return []
+    advice = (
+        "Choose a proposal with heavier tails, or one nearer to where |h| f is large."
+        if weighted
+        else "The mean itself may not exist. Check on paper, or estimate a probability instead."
+    )
+    message = (
+        f"The variance may be infinite: a few huge terms dominate the rest (Pareto k = {k:.1f}, "
+        f"and above 0.5 is trouble), so the standard error can't be trusted. {advice}"
+    )
+    return [Problem(Kind.HEAVY_TAIL, message)]
+
+
+def pareto_k(terms: Summary, *, upper_only: bool = False) -> float:
+    """The shape k of the terms' heavier tail, or ``-inf`` if there is no tail to fit.
+
+    Weights need ``upper_only``: the smallest can straggle towards 0 as a heavy tail would, but
+    they do no harm.
+
+    Examples
+    --------
+    >>> from coursekit.numerics.running_means import summarise
+    >>> u = np.random.default_rng(1).random(100_000)
+    >>> round(pareto_k(summarise(u**-2.0)))
+    2
+    """
+    return max((tail.k for tail in _tails(terms, upper_only)), default=-math.inf)
 
 
 def excesses(top: Floats) -> Floats:
@@ -65,3 +106,22 @@ def fit_tail(excess: Floats) -> Tail:
     best = float(np.average(b, weights=np.exp(log_likelihood - log_likelihood.max())))
     k = float(np.log1p(best * x).mean())
     return Tail(k, len(x), len(x) * math.exp(-math.log1p(best) / k))
+
+
+def _tails(terms: Summary, upper_only: bool = False) -> list[Tail]:
+    """A fit to the most extreme terms, for each side that has a tail."""
+    if terms.is_constant:
+        return []
+    length = int(min(terms.hits / 5, 3 * math.sqrt(terms.hits), KEPT - 1))
+    sides = [excesses(terms.highest[-length - 1 :])]
+    sides += [] if upper_only else [excesses(-terms.lowest[length::-1])]
+    # A side whose whole reach is slight beside the other's has no say in the variance.
+    reach = max(side.max(initial=0) for side in sides)
+    return [fit_tail(x) for x in sides if len(x) >= _SHORTEST_TAIL and x[-1] > reach / 10]
+
+
+def _sharing_the_variance(terms: Summary) -> float:
+    """The effective number of terms in the sum of squares."""
+    side = min(KEPT, terms.n // 2)
+    squares = (np.concatenate([terms.lowest[:side], terms.highest[-side:]]) - terms.mean) ** 2
+    return terms.squares**2 / float(np.sum(squares**2))

@@ -1,195 +1,160 @@
-"""Look where a proposal's draws don't go, for a part of the answer that they would miss.
+"""Look for a part of the answer in places that a run's draws don't reach.
 
-The draws can't report on places that they never visit, but the two densities can. We split the
-space into cells and add up, roughly, the cells that ``n`` draws are unlikely to reach. In one
-dimension the cells are a grid at every scale. In more they are a few thousand scattered points,
-so there only a large omission is noticed.
+A run that misses a distant peak looks perfectly healthy, so its terms can't give the fault away.
+But we can evaluate the functions wherever we like. `bias` is the one rule: it says what leaving
+out each cell would cost. Each estimator brings its own cells, and adds up those that it misses.
 """
 
 import math
-from collections.abc import Callable
-from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
-from scipy import special
 
 from coursekit.core.arrays import Array, Floats
+from coursekit.core.errors import Kind, Problem
 from coursekit.core.user_functions import describe_point
-from coursekit.distributions.base import Distribution
-from coursekit.distributions.density import Density
-from coursekit.distributions.discrete import Discrete
-from coursekit.numerics.grid_search import landmarks, search_grid
-from coursekit.numerics.integrands import probe
+from coursekit.distributions.boxes import Box
+from coursekit.distributions.normal_space import Normals, Score
+from coursekit.distributions.strata import Stratum
+from coursekit.numerics.integrands import Integrand
+from coursekit.numerics.log_scale import LOG_2
+from coursekit.numerics.running_means import Summary
+from coursekit.reliability.cells import Cells, box_cells, event_cells
 
 # If the terms' tail has shape k, the unreached part comes to sqrt(2k - 1) / (1 - k) standard
 # errors. This much is k = 0.61. For exp(Z), whose variance is finite, it is under 1 from n = 100.
-_TOO_MUCH = 1.2
-_WRONG_AREA = (
-    "The target says normalized=True, but its area seems to be far from 1, and the estimate is "
-    "out by the same factor. Leave normalized out, and the weights will be self-normalised."
-)
+_PROPOSAL_MAY_MISS = 1.2
+_INTEGRAL_MAY_MISS = 2  # Standard errors. A sound run misses a small fraction of one.
+_LOG_DEEPEST = math.log(1e-200)  # Quantiles further into a tail than this can't be relied on.
 
 
-@dataclass(frozen=True, eq=False)
-class Survey:
-    """A point in each cell, and the log of the cell's mass under the target and the proposal."""
+@np.errstate(all="ignore")
+def bias(cells: Cells, h: Floats, log_unit: float, low: float, high: float) -> Floats:
+    """How far each cell's terms lie outside ``low`` to ``high``, times its chance of a draw.
 
-    points: Array
-    log_f: Floats
-    log_g: Floats
-    #: Complaints about a target that claims to be normalised.
-    doubts: tuple[str, ...] = ()
-
-    def omission(
-        self, h: Callable[[Any], Any], log_unit: float, mean: float, error: float, n: int
-    ) -> tuple[str | None, bool]:
-        """Complain if ``n`` draws would miss too much; also say whether any number would.
-
-        The terms are ``h f / g / exp(log_unit)``, and the run gave them this ``mean`` and
-        standard ``error``.
-        """
-        heights = np.zeros(len(self.points))
-        heights[self.log_f > -np.inf] = probe(h, self.points[self.log_f > -np.inf])
-        heights[~np.isfinite(heights)] = 0
-        with np.errstate(all="ignore"):
-            logs = np.minimum(np.log(abs(heights)) + self.log_f - log_unit, 300)
-            parts, chances = np.sign(heights) * np.exp(logs), np.exp(self.log_g)
-            # Leaving out a cell does harm only so far as its terms differ from the mean.
-            harm = abs(parts - mean * chances)
-            sizes = np.where(harm > 0, harm / chances, 0)
-
-        never = self.log_g == -np.inf
-        if harm[never].sum() > min(error / 10, abs(parts).sum() / 1000):
-            return self._never(np.where(never, harm, 0), abs(parts).sum()), True
-
-        order = np.argsort(-sizes)
-        unlikely = np.zeros(len(order), dtype=bool)
-        unlikely[order] = np.cumsum(chances[order]) <= 1 / n
-        if self.points.ndim == 1:  # The grid's own figure doesn't depend on the run's luck.
-            typical = math.sqrt(np.sum(harm[~unlikely] * sizes[~unlikely]) / n)
-            error = max(typical, 1e-12 * abs(mean))
-        if harm[unlikely].sum() > _TOO_MUCH * error:
-            return self._seldom(np.where(unlikely, harm, 0), n), False
-        return None, False
-
-    def _never(self, harm: Floats, total: float) -> str:
-        share = float(f"{100 * min(1, harm.sum() / total):.1g}")
-        return (
-            f"The proposal never lands near x={self._place(harm)}, where the target can, so a part "
-            f"of the integral (roughly {share:g}%) is left out, however many draws are made. "
-            "Choose a proposal whose support covers that region."
-        )
-
-    def _seldom(self, harm: Floats, n: int) -> str:
-        return (
-            f"The proposal goes too seldom to the region round x={self._place(harm)}: {n:,} draws "
-            "are likely to miss it, and it matters more than the standard error admits. The "
-            "variance may be infinite. Choose a proposal with heavier tails, or move it."
-        )
-
-    def _place(self, harm: Floats) -> str:
-        """The middle of the trouble; on a line, of the part that is nearest the worst cell."""
-        worst = int(harm.argmax())
-        if self.points.ndim == 1 and self.points.dtype.kind == "f":
-            stretch = np.cumsum(harm == 0)
-            total = np.cumsum(harm * (stretch == stretch[worst]))
-            worst = int(np.searchsorted(total, total[-1] / 2))
-        point = self.points[worst]
-        if point.dtype.kind == "f" and abs(point).max() < 100:
-            point = np.where(abs(point) > 0.1, point.round(1), point)
-        return describe_point(point)
-
-
-def survey(f: Distribution, g: Distribution) -> Survey:
-    """Split the space into cells, finely wherever ``f`` or ``g`` has mass or an edge."""
-    rng = np.random.default_rng(0)  # A stream of its own leaves the user's alone.
-    typical = g.draw(500, rng)
-    with np.errstate(all="ignore"):
-        if typical.ndim == 2:
-            points, log_sizes = _scattered(f, g, typical, rng)
-        else:
-            points, log_sizes = _along_the_line(f, g, typical)
-        log_f, log_g = (_or_nothing(dist.probe(points) + log_sizes) for dist in (f, g))
-        # Spare h the absurdly distant points, which it may never have been meant for.
-        visited = log_f[(log_g > -15) & (log_f > -np.inf)]
-        floor = (
-            min(log_f.max(initial=-np.inf), np.median(visited) if len(visited) else np.inf) - 100
-        )
-        log_f[log_f < floor] = -np.inf
-        log_area = float(special.logsumexp(log_f))
-    if f.normalized and not isinstance(f, Density) and log_area > 1:
-        log_f[:] = -np.inf  # The formula is not to be believed far out: it may be periodic.
-    if f.normalized and isinstance(f, Density) and points.ndim == 1 and abs(log_area) > 0.5:
-        return Survey(points, log_f, log_g, (_WRONG_AREA,))
-    return Survey(points, log_f, log_g)
-
-
-def _along_the_line(f: Distribution, g: Distribution, typical: Array) -> tuple[Array, Floats]:
-    if isinstance(f, Discrete):
-        points = np.union1d(f.values, typical)
-        return points, np.zeros(len(points))
-    centre = float(np.median(typical))
-    anchors = [float(np.squeeze(end)) for end in (*f.support(), *g.support())]
-    grid = search_grid(-math.inf, math.inf, [centre, *anchors])
-    if f.discrete:
-        middle = float(f.median())
-        near = np.add.outer([middle, centre], np.arange(-1000, 1000)).ravel()
-        grid = np.concatenate([grid, near, search_grid(-math.inf, math.inf, [middle])])
-        grid = np.unique(middle + np.round(grid[abs(grid) < 1e15] - middle))
-    else:
-        grid = _finer_in_the_tails(f, np.union1d(grid, landmarks(f, typical)), typical)
-    return grid, np.log(np.gradient(grid))
-
-
-def _finer_in_the_tails(f: Distribution, grid: Floats, typical: Array) -> Floats:
-    """Split the cells in which ``f`` falls steeply through the height that it has at the draws.
-
-    A rare event may have a second part there, as |Z| > 20 has, thin enough to fit in one cell.
+    The terms are ``h f / g / exp(log_unit)``, and the run has allowed for those in that range.
     """
-    log_f, level = _or_nothing(f.probe(grid)), np.median(_or_nothing(f.probe(typical)))
-    low, high = np.minimum(log_f[:-1], log_f[1:]), np.maximum(log_f[:-1], log_f[1:])
-    steep = (high - low > 2) & (low > -np.inf) & (low < level + 50) & (high > level - 10)
-    extra = [
-        np.linspace(grid[i], grid[i + 1], int(min(2 * (high[i] - low[i]), 500)))
-        for i in np.flatnonzero(steep)[:50]
-    ]
-    return np.unique(np.concatenate([grid, *extra]))
+    h = np.where(np.isfinite(h), h, 0)
+    parts = np.sign(h) * np.exp(np.minimum(np.log(abs(h)) + cells.log_f - log_unit, 300))
+    chances = np.exp(cells.log_g)
+    return abs(parts - np.clip(parts, low * chances, high * chances))
 
 
-def _scattered(
-    f: Distribution, g: Distribution, typical: Array, rng: np.random.Generator
-) -> tuple[Array, Floats]:
-    """Draws from the target, or failing that the proposal, stretched to several widths."""
-    if isinstance(f, Density):
-        return _stretched(g, np.median(typical, axis=0), (1, 2, 4, 16), rng)
-    points = f.draw(4000, rng)
-    middle = np.median(points, axis=0)
-    if not f.discrete and _fills_space(f, middle + 4 * (points[:100] - middle)):
-        return _stretched(f, middle, (1, 1, 1, 1, 2, 4), rng)  # A rare event needs the wider ones.
-    return points, -f.probe(points) - math.log(len(points))
+def missed_by_proposal(
+    cells: Cells, h: Floats, log_unit: float, mean: float, error: float, n: int, name: str = "x"
+) -> list[Problem]:
+    """Complain if any number of draws, or else these ``n``, would miss too much.
+
+    The run's ``mean`` and standard ``error`` are in the units of `bias`. ``name`` is what the
+    message calls a point.
+    """
+    harm, chances = bias(cells, h, log_unit, mean, mean), np.exp(cells.log_g)
+    never = np.where(cells.log_g == -np.inf, harm, 0)
+    total = bias(cells, h, log_unit, 0, 0).sum() if never.any() else 0
+    if never.sum() > min(error / 10, total / 1000):
+        share, place = float(f"{100 * min(1, never.sum() / total):.1g}"), _middle(cells, never)
+        message = (
+            f"The proposal never lands near {name}={place}, where the target can, so a part of "
+            f"the integral (roughly {share:g}%) is left out, however many draws are made. Choose "
+            "a proposal whose support covers that region."
+        )
+        return [Problem(Kind.MISSED_SUPPORT, message, place)]
+
+    # The draws are likely to miss the most extreme terms, up to a chance of 1/n in all.
+    with np.errstate(all="ignore"):
+        sizes = np.where(harm > 0, harm / chances, 0)
+    order, unlikely = np.argsort(-sizes), np.zeros(len(sizes), dtype=bool)
+    unlikely[order] = np.cumsum(chances[order]) <= 1 / n
+    if cells.points.ndim == 1:  # The grid's own figure doesn't depend on the run's luck.
+        error = max(math.sqrt(np.sum(harm[~unlikely] * sizes[~unlikely]) / n), 1e-12 * abs(mean))
+    if not harm[unlikely].sum() > _PROPOSAL_MAY_MISS * error:
+        return []
+    place = _middle(cells, np.where(unlikely, harm, 0))
+    message = (
+        f"The proposal goes too seldom to the region round {name}={place}: {n:,} draws are likely "
+        "to miss it, and it matters more than the standard error admits. The variance may be "
+        "infinite. Choose a proposal with heavier tails, or move it."
+    )
+    return [Problem(Kind.MISSED_REGION, message, place)]
 
 
-def _fills_space(f: Distribution, far: Array) -> bool:
-    """Whether ``f`` is positive at these distant points, as it is not on a simplex or a sphere."""
-    try:
-        return bool(np.isfinite(f.probe(far)).all())
-    except ValueError:
-        return False
+def missed_by_integral(f: Integrand, box: Box, terms: Summary) -> list[Problem]:
+    """Complain of area whose terms are more extreme than any seen. A finite box isn't searched."""
+    if box.low.size > 1 and not box.endless.any():
+        return []
+    cells, values = box_cells(f, box)
+    log_unit = terms.power * LOG_2 if terms.hits else 0
+    harm = bias(cells, values, log_unit, terms.lowest[0], terms.highest[-1])
+    harm[~np.isfinite(harm)] = 0
+    if box.low.size > 1:
+        harm[np.argsort(harm)[-2:]] = 0  # One or two scattered points may be a fluke.
+    if harm.sum() <= max(_INTEGRAL_MAY_MISS * terms.error, 1e-9 * abs(terms.mean)):
+        return []
+    place = _rounded(cells.points[np.searchsorted(np.cumsum(harm), harm.sum() / 2)], 3)
+    message = (
+        f"The points missed a part of the integral near x={place}, and the standard error doesn't "
+        "allow for it. Integrate that part separately, between limits that fit it closely, or "
+        "shift and rescale x. If it is a pole or a slowly falling tail, the variance may be "
+        "infinite."
+    )
+    return [Problem(Kind.MISSED_REGION, message, place)]
 
 
-def _stretched(
-    dist: Distribution, middle: Floats, factors: tuple[int, ...], rng: np.random.Generator
-) -> tuple[Array, Floats]:
-    """A thousand draws stretched about ``middle`` by each factor, and their cells' log sizes."""
-    points = np.concatenate([middle + (dist.draw(1000, rng) - middle) * c for c in factors])
-    logs = {
-        c: _or_nothing(dist.probe(middle + (points - middle) / c)) - len(middle) * math.log(c)
-        for c in set(factors)
-    }
-    return points, -special.logsumexp([logs[c] for c in factors], axis=0) - math.log(1000)
+def missed_by_stratum(h: Integrand, stratum: Stratum, terms: Summary, log_least: float) -> float:
+    """Roughly how far the mean of ``h`` in a stratum is from the one value that its draws gave.
+
+    What the draws miss is most often a sliver at an edge, so the cells close in on each edge,
+    until what is left is slight beside the least likely stratum, of weight ``exp(log_least)``.
+    """
+    value, log_last = terms.estimate.value, math.log(1e-12) + log_least - stratum.log_weight
+    if log_last < _LOG_DEEPEST and (abs(h.probe(stratum.ends()) - value) > 0).any():
+        return math.inf
+    logs = np.arange(math.log(min(0.5, 20 / terms.n)), max(log_last, _LOG_DEEPEST), -LOG_2)
+    if len(logs) < 2:
+        return 0.0
+    shares = np.exp(logs)
+    x = stratum.near_edges(shares).ravel()
+    gaps, rounding = h.probe(x) - value, 1e-12 * abs(value)
+    if not (abs(gaps) > rounding).any():
+        return 0.0
+    log_sizes = np.tile(np.log(np.convolve(-np.diff(shares), [0.5, 0.5])), 2)  # the trapezium rule
+    cells = Cells(x, log_sizes, log_sizes)
+    unit = float(np.max(abs(gaps), where=np.isfinite(gaps), initial=rounding)) or 1.0
+    return unit * float(bias(cells, gaps, math.log(unit), -rounding / unit, rounding / unit).sum())
 
 
-def _or_nothing(logs: Floats) -> Floats:
-    """Count as empty the cells where the arithmetic gave out, or that sit on a pole."""
-    return np.where(np.isfinite(logs), logs, -np.inf)
+def missed_route(
+    h: Integrand, score: Score, g: Normals, terms: Summary, size: int, rng: np.random.Generator
+) -> list[Problem]:
+    """Complain of a way into a rare event that the tuned proposal ``g`` has overlooked."""
+    if not terms.hits or not (cells := event_cells(h.function, g, terms.log_size, size, rng)):
+        return []
+    # Half the error, since a bias of a whole standard error already spoils the interval.
+    ones, error = np.ones(len(cells.points)), terms.error / terms.mean / 2
+    if not missed_by_proposal(cells, ones, terms.log_size, 1, error, terms.n):
+        return []
+    seldom = cells.log_g < -math.log(terms.n * size)
+    z = cells.points[np.where(seldom, cells.log_f, cells.log_f - 1e4).argmax()]
+    place = _rounded(score.inputs(z[None])[0], 2)
+    message = (
+        f"The event has another route, near x={place}, that the tuned proposal seldom takes, so "
+        "the estimate and its error may be too small. Split the event into parts that don't "
+        "overlap, one a route, and add their estimates."
+    )
+    return [Problem(Kind.MISSED_REGION, message, place)]
+
+
+def _middle(cells: Cells, harm: Floats) -> str:
+    """The middle of the trouble; on a line, of the part that is nearest the worst cell."""
+    worst = int(harm.argmax())
+    if cells.points.ndim == 1 and cells.points.dtype.kind == "f":
+        stretch = np.cumsum(harm == 0)
+        total = np.cumsum(harm * (stretch == stretch[worst]))
+        worst = int(np.searchsorted(total, total[-1] / 2))
+    point = cells.points[worst]
+    if point.dtype.kind == "f" and abs(point).max() < 100:
+        point = np.where(abs(point) > 0.1, point.round(1), point)
+    return describe_point(point)
+
+
+def _rounded(point: Array, digits: int) -> str:
+    return describe_point(np.vectorize(lambda x: float(f"{x:.{digits}g}"))(point))

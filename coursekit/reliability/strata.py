@@ -1,134 +1,114 @@
-"""Weight the strata's averages, and judge whether their combined error can be trusted."""
+"""A stratum has too few draws, too heavy a tail, or an unseen sliver at its edge (lecture 10)."""
 
 import math
-from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
 from coursekit.core.arrays import Floats
+from coursekit.core.errors import Kind, Problem
 from coursekit.distributions.conversions import drawable
 from coursekit.distributions.strata import Stratum
-from coursekit.numerics.integrands import never_varies, possible_points
-from coursekit.numerics.running_means import Summary, ordinary
-from coursekit.reliability.averages import (
-    FEW,
-    collapse,
-    exceptions,
-    heavy_tail,
-    is_constant,
-    pareto_k,
-)
+from coursekit.numerics.integrands import Integrand
+from coursekit.numerics.log_scale import ScaledEstimate, in_common_units, to_float
+from coursekit.numerics.running_means import RunningMeans, Summary
+from coursekit.reliability.diagnose import Diagnosis
+from coursekit.reliability.few_hits import FEW, collapse, exceptions
+from coursekit.reliability.heavy_tails import heavy_tail, pareto_k
+from coursekit.reliability.missed_regions import missed_by_stratum
+from coursekit.reliability.zero_variance import is_exact, possible_points
+
+_MAY_MISS = 0.5  # Standard errors. This brings a 95% interval's coverage down to 92%.
+_LARGE_SHARE = 0.25  # A stratum with this much of the variance is examined by itself.
+_HINT_OF_A_TAIL = 0.35  # From this Pareto k, h is tried near the stratum's edges.
 
 
-def weighted(parts: list[Stratum], samples: list[Summary]) -> tuple[Floats, Floats, int]:
-    """Each stratum's mean and standard error, times its weight, in units of ``2**power``.
-
-    The units let a stratum count even if its weight is too small for a float.
-    """
-    rows = []
-    for part, terms in zip(parts, samples, strict=True):
-        fraction, shift = _split(part)
-        rows.append((fraction * terms.mean, fraction * terms.error, terms.power + shift))
-    power = max((own for mean, error, own in rows if mean or error), default=0)
-    means = np.array([ordinary(mean, own - power) for mean, _, own in rows])
-    errors = np.array([ordinary(error, own - power) for _, error, own in rows])
-    return means, errors, power
-
-
-def review(
-    h: Callable[[Any], Any],
+def diagnose_strata(
+    estimate: ScaledEstimate,
+    parts: list[ScaledEstimate],
+    means: RunningMeans,
+    h: Integrand,
     dist: Any,
-    parts: list[Stratum],
-    samples: list[Summary],
-    error: float,
+    strata: list[Stratum],
     neyman: bool,
-) -> tuple[float, list[str]]:
-    """Return the error, widened if the draws are known to understate it, and any doubts."""
-    means, errors, power = weighted(parts, samples)
-    missed = _overlooked(h, parts, samples, power)
-    # A miss of half a standard error brings the 95% interval's coverage down to 92%.
-    if missed.sum() > max(error / 2, 1e-11 * abs(means).sum()):
-        i = int(missed.argmax())
-        return math.hypot(error, missed.sum()), [
-            f"All {samples[i].n:,} draws in {parts[i].name} gave {samples[i].value:.6g}, but h "
-            "takes other values near its edge, and they matter. The standard error has been "
-            "widened to allow for them. Put a cut point where h changes, or use more draws."
-        ]
-    if not all(is_constant(terms) for terms in samples):
-        return error, _doubts(h, parts, samples, (errors / errors.max()) ** 2, neyman)
+) -> Diagnosis:
+    """Judge the sum of the weighted ``parts``; widen its error if that is known to be too small."""
+    (values, errors, power), columns = in_common_units(parts), list(means.columns.values())
+    missed, log_least = np.zeros(len(strata)), min(stratum.log_weight for stratum in strata)
+    for i, (stratum, terms) in enumerate(zip(strata, columns, strict=True)):
+        if terms.is_constant:
+            gap = missed_by_stratum(h, stratum, terms, log_least)
+            miss = ScaledEstimate(gap, 0, terms.n).times(stratum.weight)
+            missed[i] = to_float(miss.mean, miss.power - power)
+    if missed.sum() > max(_MAY_MISS * estimate.error, 1e-11 * abs(values).sum()):
+        terms, name = columns[missed.argmax()], strata[missed.argmax()].name
+        message = (
+            f"All {terms.n:,} draws in {name} gave {terms.estimate.value:.6g}, but h takes other "
+            "values near its edge, and they matter. The standard error has been widened to allow "
+            "for them. Put a cut point where h changes, or use more draws."
+        )
+        widened = estimate._replace(error=math.hypot(estimate.error, missed.sum()))
+        return Diagnosis(widened, [Problem(Kind.MISSED_REGION, message, name)])
+    if not all(terms.is_constant for terms in columns):
+        return Diagnosis(estimate, _chief_problem(h, strata, means, errors, neyman))
     # An h that changes only at the cuts, or nowhere at all, leaves no error to measure.
-    steps = len({(terms.mean, terms.power) for terms in samples}) > 1
-    first = samples[0]
-    if steps or (
-        first.hits and not first.hit_worth and never_varies(h, possible_points(drawable(dist)))
-    ):
-        return error, []
-    return math.inf, [
+    first, steps = columns[0], len({(terms.mean, terms.power) for terms in columns}) > 1
+    if steps or (first.hits and is_exact(first, h, drawable(dist), possible_points)):
+        return Diagnosis(estimate, [])
+    message = (
         f"{'No misses' if first.hits else 'No hits'}: every draw in every stratum gave "
-        f"{first.value:.6g}, which says nothing about the error. Put cut points round the region "
-        "where h is different, or use more draws."
-    ]
+        f"{first.estimate.value:.6g}, which says nothing about the error. Put cut points round "
+        "the region where h is different, or use more draws."
+    )
+    return Diagnosis(estimate._replace(error=math.inf), [Problem(Kind.ZERO_VARIANCE, message)])
 
 
-def _split(part: Stratum) -> tuple[float, int]:
-    """The weight as ``fraction * 2**shift``."""
-    shift = math.ceil(part.log_weight / math.log(2)) if part.log_weight < -600 else 0
-    fraction, more = math.frexp(math.exp(part.log_weight - shift * math.log(2)))
-    return fraction, shift + more
-
-
-def _overlooked(
-    h: Callable[[Any], Any], parts: list[Stratum], samples: list[Summary], power: int
-) -> Floats:
-    """For each stratum that showed no spread, how much its edges could move the estimate."""
-    missed, log_least = np.zeros(len(parts)), min(part.log_weight for part in parts)
-    for i, (part, terms) in enumerate(zip(parts, samples, strict=True)):
-        if is_constant(terms):
-            fraction, shift = _split(part)
-            gap = part.overlooked(h, terms.value, terms.n, log_least)
-            missed[i] = ordinary(fraction * gap, shift - power)
-    return missed
-
-
-def _doubts(
-    h: Callable[[Any], Any],
-    parts: list[Stratum],
-    samples: list[Summary],
-    variances: Floats,
-    neyman: bool,
-) -> list[str]:
+def _chief_problem(
+    h: Integrand, strata: list[Stratum], means: RunningMeans, errors: Floats, neyman: bool
+) -> list[Problem]:
+    variances = (errors / errors.max()) ** 2
     shares = variances / variances.sum()
-    for i in np.flatnonzero(shares > 0.25).tolist():
-        if doubt := heavy_tail(samples[i]) or _steep_edge(h, parts[i], samples[i]):
-            return [f"{doubt} This was seen in {parts[i].name}."]
+    large = np.flatnonzero(shares > _LARGE_SHARE).tolist()
+    for i in large:
+        if found := heavy_tail(means[i]) or _steep_edge(h, strata[i], means[i]):
+            return _seen_in(strata[i], *found)
     # Satterthwaite's degrees of freedom, counting only the draws that tell us about a spread.
-    telling = np.array([exceptions(terms) or terms.n - 1 for terms in samples])
+    telling = np.array([exceptions(terms) or terms.n - 1 for terms in means.columns.values()])
     freedom, i = 1 / np.sum(shares**2 / telling), int(np.argmax(shares**2 / telling))
     if freedom < FEW - 1e-9:
+        rare, n = exceptions(means[i]), means[i].n
+        alike = f", all but {rare} of them alike" if rare and rare < n / 2 else ""
         advice = "Use more draws" + ("." if neyman else ', or allocation="neyman".')
-        return [
+        message = (
             "The standard error rests on a handful of draws, too few to be trusted. Of the "
-            f"variance, {shares[i]:.0%} comes from {parts[i].name}, which had {samples[i].n:,} "
-            f"draws{_nearly_all_alike(samples[i])}. {advice}"
-        ]
-    for i in np.flatnonzero(shares > 0.25).tolist():
-        if doubt := collapse(samples[i]):
-            return [f"{doubt} This was seen in {parts[i].name}."]
+            f"variance, {shares[i]:.0%} comes from {strata[i].name}, which had {n:,} "
+            f"draws{alike}. {advice}"
+        )
+        return [Problem(Kind.FEW_HITS, message, strata[i].name)]
+    for i in large:
+        if found := collapse(means[i]):
+            return _seen_in(strata[i], *found)
     return []
 
 
-def _steep_edge(h: Callable[[Any], Any], part: Stratum, terms: Summary) -> str | None:
-    """One stratum has too few draws to prove a heavy tail, so follow up a hint of one."""
-    sd = ordinary(terms.error * math.sqrt(terms.n), terms.power)
-    if pareto_k(terms) < 0.35 or not part.blows_up(h, terms.value, sd):
-        return None
-    return (
+def _steep_edge(h: Integrand, stratum: Stratum, terms: Summary) -> list[Problem]:
+    """One stratum has too few draws to prove a heavy tail, so follow up a hint of one.
+
+    If the variance is finite, the part of it beyond a point fades as the point nears an edge.
+    """
+    if pareto_k(terms) < _HINT_OF_A_TAIL:
+        return []
+    shares, sd = np.array([1e-6, 1e-12]), terms.estimate.se * math.sqrt(terms.n)
+    values = np.array([h.probe(x) for x in stratum.near_edges(shares)])
+    near, far = (np.sqrt(shares) * abs(values - terms.estimate.value)).T
+    message = (
         "The variance may be infinite: h grows very fast beyond the reach of the draws, so the "
         "standard error can't be trusted. Check on paper, or estimate a probability instead."
     )
+    steep = (far > np.maximum(0.7 * near, 0.1 * sd)).any()
+    return [Problem(Kind.HEAVY_TAIL, message)] if steep else []
 
 
-def _nearly_all_alike(terms: Summary) -> str:
-    rare = exceptions(terms)
-    return f", all but {rare} of them alike" if rare and rare < terms.n / 2 else ""
+def _seen_in(stratum: Stratum, problem: Problem) -> list[Problem]:
+    message = f"{problem.message} This was seen in {stratum.name}."
+    return [Problem(problem.kind, message, stratum.name)]

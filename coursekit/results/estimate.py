@@ -2,25 +2,29 @@
 
 import html
 import math
-from dataclasses import KW_ONLY, dataclass
+from dataclasses import KW_ONLY, dataclass, field
 from statistics import NormalDist
-from typing import Self
+from typing import Any, Self
 
 from scipy import special
 
+from coursekit.core.errors import Kind, Problem, warn
 from coursekit.core.formatting import from_logarithm, with_error
+from coursekit.numerics.log_scale import LOG_2
+from coursekit.reliability.diagnose import Diagnosis
 
 
 @dataclass(frozen=True)
 class Tally:
-    """A count of hits, each adding ``worth / n`` to an estimate."""
+    """A count of hits, each adding ``worth / n`` to an estimate; a ``group`` is one trial."""
 
     hits: int
     worth: float = 1.0
+    group: int = field(default=1, repr=False)
 
     def interval(self, n: int, level: float) -> tuple[float, float]:
         """The exact binomial interval; one-sided if there are no hits, or no misses."""
-        hits, misses = self.hits, n - self.hits
+        hits, misses = self.hits // self.group, (n - self.hits) // self.group
         tail = (1 - level) / 2 if hits and misses else 1 - level
         low = float(special.betaincinv(hits, misses + 1, tail)) if hits else 0.0
         high = float(special.betainccinv(hits + 1, misses, tail)) if misses else 1.0
@@ -178,3 +182,29 @@ class Estimate:
         number, detail = self._parts()
         notes = "".join(f"<br>⚠ <b>Unreliable:</b> {html.escape(w)}" for w in self.warnings)
         return f"<p><b>{number}</b> {detail}{notes}</p>"
+
+
+def report(
+    diagnosis: Diagnosis, n: int, kind: type[Estimate] = Estimate, label: str = "", **more: Any
+) -> Any:
+    """Issue a diagnosis's warnings, each after ``label``, and return it as a ``kind`` of estimate.
+
+    If fewer than the ``n`` draws that were asked for were made, the run is marked as interrupted.
+    """
+    estimate, problems, hits, group = diagnosis
+    if estimate.n < n:
+        message = f"Interrupted after {estimate.n:,} of {n:,} draws. This is the estimate so far."
+        problems = [*problems, Problem(Kind.INTERRUPTED, message)]
+    for problem in problems:
+        warn(label + problem.message)
+    size = abs(estimate.mean)
+    return kind(
+        estimate.value,
+        estimate.se,
+        estimate.n,
+        log_size=math.log(size) + estimate.power * LOG_2 if size else -math.inf,
+        relative_error=estimate.error / size if size else math.inf,
+        warnings=tuple(problem.message for problem in problems),
+        tally=None if hits is None else Tally(hits, estimate.worth, group),
+        **more,
+    )

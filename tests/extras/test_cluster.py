@@ -17,7 +17,7 @@ from support import lab, trials
 
 import coursekit as ck
 from coursekit import testing
-from coursekit.methods import simulation_studies as studies
+from coursekit.numerics.parallel import IN_FLIGHT
 
 LECTURE = Path(__file__).parents[2] / "notebooks" / "06_simulation_studies.ipynb"
 NORMAL_DATA = partial(trials.t_interval, stats.norm(), 0)
@@ -91,7 +91,7 @@ def test_a_trial_that_raises_stops_the_study_and_leaves_the_cluster_usable(clien
         ck.simulate(trial, 10**10, executor=executor, rng=1)
     again = ck.simulate(trials.uniform, 10_000, executor=executor, rng=1)
     assert bits(again) == bits(ck.simulate(trials.uniform, 10_000, rng=1))
-    assert max(int(path.name) for path in tmp_path.iterdir()) < 5 + studies.IN_FLIGHT
+    assert max(int(path.name) for path in tmp_path.iterdir()) < 5 + IN_FLIGHT
 
 
 def test_blocks_in_flight_are_bounded_and_only_summaries_travel(client, tmp_path):
@@ -123,10 +123,10 @@ def test_blocks_in_flight_are_bounded_and_only_summaries_travel(client, tmp_path
             most.append(len(unread))
             return future
 
-    blocks = 2 * studies.IN_FLIGHT
+    blocks = 2 * IN_FLIGHT
     mean = ck.simulate(trial, blocks * 2**14, executor=Watched(), rng=1)
     testing.assert_estimates(mean, 0.5)
-    assert len(futures) == blocks and max(most) == studies.IN_FLIGHT
+    assert len(futures) == blocks and max(most) == IN_FLIGHT
     assert max(sizes) < 8 * 2**14 / 4  # far less than the block's own values
 
 

@@ -57,6 +57,7 @@ SOUND = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", SOUND)
 def test_known_probabilities(name):
     *problem, exact = SOUND[name]
@@ -65,6 +66,7 @@ def test_known_probabilities(name):
     assert isinstance(estimate, ck.Estimate) and estimate.relative_error < 0.1
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("problem", "exact", "count", "most_warned"),
     [
@@ -82,12 +84,14 @@ def test_coverage_and_false_alarms(problem, exact, count, most_warned):
         testing.assert_covers([ck.Estimate(e.value, e.se / 2, e.n) for e in estimates], exact)
 
 
+@pytest.mark.slow
 def test_two_routes_that_the_stages_can_see_are_both_covered():
     estimates = repeats(200, lambda x: x.max(axis=1), normals(2), 5, 10_000)
     testing.assert_covers(estimates, 2 * tail(5) - tail(5) ** 2)
     assert warned(estimates) <= 10
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("d", "count"), [(2, 60), (20, 10)])
 def test_a_route_that_the_stages_lose_is_reported(d, count):
     estimates = repeats(
@@ -108,6 +112,7 @@ def test_a_fit_that_never_settles_is_reported():
     assert all("never settled" in repr(e) for e in estimates)
 
 
+@pytest.mark.slow
 def test_a_negligible_route_raises_no_alarm():
     estimates = repeats(40, lambda x: np.maximum(x[:, 0], 10 * x[:, 1] - 65), normals(2), 5, 5000)
     assert warned(estimates) == 0

@@ -76,6 +76,7 @@ UNSOUND = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", SOUND)
 def test_coverage_with_no_false_alarm(name):
     *problem, truth = SOUND[name]
@@ -83,6 +84,7 @@ def test_coverage_with_no_false_alarm(name):
     assert_covers([ck.importance(*problem, 2000, rng=i) for i in range(300)], truth)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ALSO_SOUND)
 def test_awkward_but_sound(name):
     *problem, truth = ALSO_SOUND[name]
@@ -90,6 +92,7 @@ def test_awkward_but_sound(name):
         assert_estimates(ck.importance(*problem, 5000, rng=seed), truth)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", UNSOUND)
 def test_unsound_runs_are_doubted(name):
     for seed in range(25):
@@ -104,6 +107,7 @@ def test_the_variance_for_three_sigma():
     assert estimate.n * estimate.se**2 == pytest.approx(9.55033e-6, rel=4 * 3.7e-3)
 
 
+@pytest.mark.slow
 def test_memory_is_flat():
     peaks = []
     for n in (4e5, 4e6):
@@ -166,6 +170,7 @@ def test_the_area_under_an_unnormalised_curve():
     assert_estimates(area, log_truth=math.log(2 * math.pi) / 2 - 1500)
 
 
+@pytest.mark.slow
 def test_self_normalising_follows_the_formula_across_blocks():
     sample = ck.weighted_sample(bell, stats.t(3, 1), 1e5, rng=0)
     x = sample.samples
@@ -205,6 +210,7 @@ def test_uneven_weights_are_judged_by_their_use():
         assert "Unreliable" in repr(sample.reweight(bell))
 
 
+@pytest.mark.slow
 def test_reweighting_covers():
     proposal, target = stats.gamma(4), ck.Density(pdf=stats.gamma(5).pdf, support=(0, np.inf))
     samples = [ck.weighted_sample(proposal, proposal, 1000, rng=i) for i in range(200)]

@@ -32,6 +32,7 @@ INTEGRALS = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", EXPECTATIONS)
 def test_expectations_cover(name):
     h, dist, truth = EXPECTATIONS[name]
@@ -40,6 +41,7 @@ def test_expectations_cover(name):
     assert_covers([ck.expectation(h, dist, 2000, rng=rng) for _ in range(400)], truth)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", INTEGRALS)
 def test_integrals_cover(name):
     *problem, truth = INTEGRALS[name]
@@ -119,6 +121,7 @@ def test_unseen_values_of_unknown_size_leave_the_error_unknown(h):
     assert estimate.ci() == (-inf, inf) and "± unknown" in repr(estimate)
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore::coursekit.ReliabilityWarning")
 @pytest.mark.parametrize("expected_hits", [0.5, 2, 5])
 def test_intervals_from_few_hits_still_cover(expected_hits):
@@ -164,6 +167,7 @@ AWKWARD = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore::coursekit.ReliabilityWarning")
 @pytest.mark.parametrize("name", AWKWARD)
 def test_any_place_and_scale_is_right_or_warns(name):
@@ -217,6 +221,7 @@ def test_bad_input(call, complaint):
         call()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "run",
     [

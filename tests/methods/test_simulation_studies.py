@@ -10,7 +10,7 @@ from scipy import stats
 from support import trials
 
 import coursekit as ck
-from coursekit.methods.simulation_studies import IN_FLIGHT
+from coursekit.numerics.parallel import IN_FLIGHT
 from coursekit.testing import assert_covers, assert_estimates
 
 
@@ -42,6 +42,7 @@ def test_only_the_cauchy_width_is_doubted():
     assert study["width"].warnings and not study["coverage"].warnings
 
 
+@pytest.mark.slow
 def test_coverage():
     # Blocks that shared a stream would make the errors four times too small.
     runs = [ck.simulate(lambda size, rng: rng.gamma(3, size=size), 4000, rng=i) for i in range(400)]
@@ -54,6 +55,7 @@ def test_a_generator_moves_on_and_a_seed_does_not():
     assert ck.simulate(trial, 100, rng=seed).value == ck.simulate(trial, 100, rng=seed).value
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("n", [301, 300_001])
 def test_the_same_bits_everywhere(n, processes):
     trial = partial(trials.t_interval, stats.expon(), 1)
@@ -85,6 +87,7 @@ class Backwards(Executor):
         return Future.result(wanted)
 
 
+@pytest.mark.slow
 def test_few_blocks_are_in_flight_and_only_summaries_travel():
     executor, n = Backwards(), 2 * IN_FLIGHT * 2**14 + 5
     shared = ck.simulate(trials.uniform, n, rng=0, executor=executor)
@@ -157,6 +160,7 @@ def test_bad_trials(trial, complaint):
         ck.simulate(trial, 300, rng=0)
 
 
+@pytest.mark.slow
 def test_a_long_study_sends_several_blocks_a_task_and_gets_the_same_bits():
     class Counting(ThreadPoolExecutor):
         tasks = 0

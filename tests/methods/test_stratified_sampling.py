@@ -112,6 +112,7 @@ SOUND = {
 }
 
 
+@pytest.mark.slow
 @both
 @pytest.mark.parametrize(("h", "dist", "strata", "truth"), SOUND.values(), ids=SOUND)
 def test_sound_runs_cover_and_are_not_doubted(h, dist, strata, truth, allocation):
@@ -120,6 +121,7 @@ def test_sound_runs_cover_and_are_not_doubted(h, dist, strata, truth, allocation
     assert warned(estimates) <= 0.02
 
 
+@pytest.mark.slow
 def test_a_short_run_on_a_skewed_stratum_covers_as_little_as_documented():
     estimates = repeat(2000, np.exp, NORMAL, 1000)
     low, high = np.transpose([estimate.ci() for estimate in estimates])
@@ -128,6 +130,7 @@ def test_a_short_run_on_a_skewed_stratum_covers_as_little_as_documented():
     assert too_low > 3 * too_high
 
 
+@pytest.mark.slow
 def test_the_error_of_plain_sampling_would_fail_that_test():
     plain_se = np.sqrt(np.e * (np.e - 1) / 5000)
     estimates = repeat(300, np.exp, NORMAL, 5000, allocation="neyman")
@@ -135,6 +138,7 @@ def test_the_error_of_plain_sampling_would_fail_that_test():
         assert_covers([ck.Estimate(e.value, plain_se, e.n) for e in estimates], np.exp(0.5))
 
 
+@pytest.mark.slow
 def test_a_rare_event_covers_and_is_not_doubted():
     estimates = repeat(300, excess_over(7), NORMAL, 2000, strata=[7, 7.3], allocation="neyman")
     assert_covers(estimates, mean_excess(7))
@@ -153,6 +157,7 @@ def test_the_pilot_is_counted_and_kept_out():
     assert_estimates(estimate, 0)
 
 
+@pytest.mark.slow
 def test_a_stratum_whose_pilot_saw_no_spread_still_gets_draws():
     rare = []
 
@@ -176,6 +181,7 @@ def test_a_stratum_whose_pilot_saw_no_spread_still_gets_draws():
     assert_covers(estimates, 30 * window + NORMAL.pdf(0))
 
 
+@pytest.mark.slow
 @both
 @pytest.mark.parametrize(
     ("h", "strata", "truth"),
@@ -199,6 +205,7 @@ def test_a_sliver_beyond_the_range_of_floats():
         ck.stratified(lambda z: z * (z > 39.9), NORMAL, 1000, strata=[40], allocation="neyman")
 
 
+@pytest.mark.slow
 @both
 @pytest.mark.parametrize("power", [1, 2 / 3])
 def test_infinite_variance_is_doubted(power, allocation):
@@ -298,6 +305,7 @@ def test_labels_and_a_function_that_is_not_vectorised():
     assert_estimates(ck.stratified(lambda z: z if z > 0 else 0, NORMAL, 500, rng=0), NORMAL.pdf(0))
 
 
+@pytest.mark.slow
 def test_memory_is_flat():
     peaks = []
     for n in (4e5, 4e6):

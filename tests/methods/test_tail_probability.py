@@ -12,7 +12,7 @@ import coursekit as ck
 from coursekit import testing
 from coursekit.distributions import tilted as families
 from coursekit.distributions.conversions import tilts_of
-from coursekit.methods import tail_probability as tails
+from coursekit.methods import tilting
 
 TOWN = stats.binom(10_000, 0.01)
 DIE = ck.Discrete(range(1, 7), [1] * 6)
@@ -48,13 +48,14 @@ def repeats(monkeypatch):
         tilts, solved = tilts_of(dist), {}
         solve = tilts.solve
         tilts.solve = lambda *goal: solved.get(goal) or solved.setdefault(goal, solve(*goal))
-        monkeypatch.setattr(tails, "tilts_of", lambda _: tilts)
+        monkeypatch.setattr(tilting, "tilts_of", lambda _: tilts)
         rng = np.random.default_rng(9)
         return [ck.tail_probability(dist, a, n, rng=rng, **options) for _ in range(times)]
 
     return run
 
 
+@pytest.mark.slow
 def test_the_best_shift_for_five_sigma():
     p = stats.norm.sf(5)
     best = optimize.brentq(lambda b: 2 * b - stats.norm.pdf(5 + b) / stats.norm.sf(5 + b), 1, 9)
@@ -92,6 +93,7 @@ def test_the_rare_disease():
     assert relative_sd(estimate) == pytest.approx(6.007, rel=4 * error + 4 * 0.006)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("dist", "a", "terms", "log_truth"),
     [
@@ -131,6 +133,7 @@ SOUND = [
 ]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("dist", "a", "terms", "truth"), SOUND)
 def test_intervals_cover_and_none_warns(repeats, dist, a, terms, truth):
     estimates = repeats(400, dist, a, 3000, terms=terms)
@@ -139,17 +142,20 @@ def test_intervals_cover_and_none_warns(repeats, dist, a, terms, truth):
     assert abs(errors.mean()) < 4 * errors.std() / 20
 
 
+@pytest.mark.slow
 def test_coverage_below_the_smallest_float(repeats):
     estimates = repeats(400, stats.norm(), 40, 10_000)
     ratios = [(math.exp(e.log_value + 804.608442), e.relative_error) for e in estimates]
     testing.assert_covers([ck.Estimate(r, r * error, 10_000) for r, error in ratios], 1)
 
 
+@pytest.mark.slow
 def test_the_checks_catch_a_strict_inequality(repeats):
     with pytest.raises(AssertionError):
         testing.assert_covers(repeats(50, TOWN, 501, 3000), 1.071212e-181)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("dist", "a", "t", "advice"),
     [
@@ -210,6 +216,7 @@ def test_a_sum_that_equals_the_threshold_counts(values, a):
     testing.assert_estimates(ck.tail_probability(dist, float(a), 20_000, terms=3, rng=4), truth)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("dist", "a", "options"),
     [
@@ -255,6 +262,7 @@ def peak_memory(dist, a, n, terms):
         tracemalloc.stop()
 
 
+@pytest.mark.slow
 def test_memory_grows_with_neither_draws_nor_terms():
     assert peak_memory(stats.norm(), 5, 5e6, 1) < 1.1 * peak_memory(stats.norm(), 5, 1e5, 1)
     wide = ck.Discrete(range(100_000), np.ones(100_000))

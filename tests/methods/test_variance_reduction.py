@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 from scipy import stats
 
 import coursekit as ck
-from coursekit.methods.quasi_monte_carlo import Replicated
+from coursekit.results.special_estimates import Replicated
 from coursekit.testing import assert_covers, assert_estimates
 
 U, Z = stats.uniform(), stats.norm()
@@ -122,6 +122,7 @@ def test_an_interrupt_returns_the_estimate_so_far(method):
     assert low < math.exp(-0.5) < high
 
 
+@pytest.mark.slow
 @each_method
 def test_memory_is_flat(method):
     def peak(n):
@@ -157,6 +158,7 @@ def test_dependent_coordinates_have_no_quantiles(method):
         method(np.sum, stats.multivariate_normal([0, 0]), 100)
 
 
+@pytest.mark.slow
 def test_the_variances_for_exp_of_a_uniform():
     n, u = 10**6, (np.arange(10**5) + 0.5) / 10**5
     y, exact = np.exp(u), (0.242036, 0.00391250, 0.00394022)
@@ -173,6 +175,7 @@ def test_the_variances_for_exp_of_a_uniform():
         assert_estimates(run, math.e - 1)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("h", "dist", "truth"),
     [
@@ -212,6 +215,7 @@ def test_a_remainder_that_rests_on_a_few_draws():
         ck.antithetic(np.exp, U, 12, rng=13)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("h", "dist", "controls", "means", "truth"),
     [
@@ -274,6 +278,7 @@ def test_a_wrong_mean_is_reported_and_not_used(controls, means, says):
     assert_estimates(estimate, math.e - 1)
 
 
+@pytest.mark.slow
 def test_a_skewed_control_with_the_right_mean_is_believed():
     run = partial(ck.control_variates, np.tanh, Z, 100, controls=np.exp, means=math.exp(0.5))
     assert not any(run(rng=seed).warnings for seed in range(400))
@@ -292,6 +297,7 @@ def test_a_perfect_control_is_exact_only_if_it_is_perfect_everywhere(dist):
         run(lambda x: first(x) + 1e6 * (first(x) > 5))
 
 
+@pytest.mark.slow
 def test_long_tailed_residuals_are_doubted_only_if_their_variance_is_infinite():
     run = partial(ck.control_variates, controls=[same, np.square], means=[0, 1])
     assert not any(run(lambda x: np.exp(x / 4), Z, 1000, rng=seed).warnings for seed in range(100))
@@ -319,6 +325,7 @@ def wave(u):
 WAVE = (((np.exp(1j) - 1) / 1j) ** 3).real
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", ["sobol", "halton", "latin"])
 def test_three_replicates_cover_thanks_to_students_t(method):
     run = partial(ck.quasi_monte_carlo, wave, [U] * 3, 192, method=method, replicates=3)
@@ -337,6 +344,7 @@ def test_skewed_averages_lengthen_the_interval_on_their_side_only(scale):
     assert near == pytest.approx(stats.t.ppf(0.025, 31)) and far > -near
 
 
+@pytest.mark.slow
 def test_allowing_for_skewness_mends_an_interval_that_students_t_leaves_short():
     # In one dimension, a set's error for an exponential is nearly that of its last point alone.
     averages = np.random.default_rng(25).exponential(size=(10_000, 32))
@@ -350,6 +358,7 @@ def test_allowing_for_skewness_mends_an_interval_that_students_t_leaves_short():
         assert_covers([replace(run, skewness=0) for run in runs], 1)
 
 
+@pytest.mark.slow
 def test_the_default_interval_covers_for_an_indicator():
     run = partial(ck.quasi_monte_carlo, lambda u: (u**2).sum(axis=1) < 1, [U] * 2, 2048)
     assert_covers([run(rng=seed) for seed in range(200)], math.pi / 4)
@@ -377,6 +386,7 @@ def test_sets_that_agree_on_a_step_do_not_claim_to_be_exact(cut):
     assert estimate.se == pytest.approx(0.5 / 256 / 32**0.5, rel=0.02)
 
 
+@pytest.mark.slow
 def test_the_methods_agree_on_an_asian_option():
     t, normals = np.arange(1, 13) / 12, [Z] * 12
 

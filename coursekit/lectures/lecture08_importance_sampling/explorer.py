@@ -17,10 +17,11 @@ from coursekit.distributions.discrete import Discrete
 from coursekit.distributions.scipy_adapters import as_distribution
 from coursekit.lectures.lecture08_importance_sampling.figures import BEST
 from coursekit.numerics.grid_search import landmarks
-from coursekit.numerics.integrands import probe, values_of
-from coursekit.numerics.running_means import Summary
-from coursekit.numerics.weights import Ordinary, SelfNormalised, log_ratio, upper_pareto_k
-from coursekit.reliability.missed_regions import survey
+from coursekit.numerics.integrands import Integrand
+from coursekit.numerics.log_scale import finite_logs
+from coursekit.numerics.running_means import summarise
+from coursekit.reliability.heavy_tails import pareto_k
+from coursekit.results.weighted_sample import WeightedSample
 from coursekit.teaching import style
 from coursekit.teaching.explorer.frame import Explorer, Frame, Settings
 from coursekit.teaching.explorer.user_problems import Families, Family, ceiling, drawable, window
@@ -77,7 +78,7 @@ def importance(
         h, target, family, ranges = (lambda z: z > 3), stats.norm(), FAMILIES, RANGES | ranges
     if h is None or target is None or family is None:
         raise ValueError("Give an integrand, a target and a family of proposals, or none of them.")
-    return Importance(h, target, Families(family, ranges), rng)
+    return Importance(Integrand(h), target, Families(family, ranges), rng)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -91,25 +92,25 @@ class Run(Frame):
 
 
 class Importance(Explorer[Run]):
-    def __init__(self, h: Callable[[Any], Any], target: Any, families: Families, rng: Seed) -> None:
+    def __init__(self, h: Integrand, target: Any, families: Families, rng: Seed) -> None:
         self._h, self._families = h, families
         self._formula, table = as_distribution(target, "target"), drawable(target)
-        values_of(h, table.ppf(np.linspace(0.01, 0.99, 50)))  # A faulty h should fail here.
-        x, log_sizes, heights = _cells(h, self._formula, table)
+        h(table.ppf(np.linspace(0.01, 0.99, 50)))  # A faulty h should fail here.
+        x, log_sizes, values = _cells(h, self._formula, table)
         log_f = self._formula.probe(x) + log_sizes
         self._log_area = float(special.logsumexp(log_f))
         mass = np.exp(log_f - self._log_area)
-        self._exact = float(mass @ heights)
+        self._exact = float(mass @ values)
         self._centre = 0.0 if self._formula.normalized else self._exact
-        parts = abs(heights - self._centre) * mass
+        parts = abs(values - self._centre) * mass
         self._size = float(parts.sum())
-        if not 0 < self._size < math.inf or np.ptp(heights) == 0:
+        if not 0 < self._size < math.inf or np.ptp(values) == 0:
             raise ValueError(
                 "There is nothing to draw: h is constant wherever the target lives, or its mean is "
                 "too small or too large for a float."
             )
         # Variances are held in units of size squared, which keeps a rare event's within range.
-        self._plain = float(np.sum((np.sqrt(mass) * (heights - self._exact) / self._size) ** 2))
+        self._plain = float(np.sum((np.sqrt(mass) * (values - self._exact) / self._size) ** 2))
         matters = parts > 0
         self._x, self._log_sizes = x[matters], log_sizes[matters]
         self._shares = parts[matters] / self._size
@@ -128,14 +129,12 @@ class Importance(Explorer[Run]):
     def compute(self, settings: Settings, rng: np.random.Generator) -> Run:
         f, g = matched(self._formula, self._families.member(settings))
         x = g.ppf(rng.random(DRAWS))  # By inversion, so that each point glides with the sliders.
-        log_w = log_ratio(f, x, g.probe(x))
-        average: Any = Ordinary(self._h) if f.normalized else SelfNormalised(self._h)
-        estimate = average.conclude(average.block(x, log_w), DRAWS, survey(f, g))
+        sample = WeightedSample.of(x, f, g, g.probe(x))
+        estimate, log_w = sample.estimate(self._h.function), sample.log_weights
 
-        live, heights = log_w > -np.inf, np.zeros(DRAWS)
-        heights[live] = values_of(self._h, x[live])
+        values = self._h(x, where=log_w > -np.inf)
         w = np.exp(log_w - (0 if f.normalized else self._log_area))
-        terms = w * (heights - self._centre) / self._size
+        terms = w * (values - self._centre) / self._size
         total = _STEPS if f.normalized else np.cumsum(w)[_STEPS - 1]
         running = np.cumsum(terms)[_STEPS - 1] / total
         # Each term is measured from the running estimate, times its weight if self-normalised.
@@ -143,10 +142,10 @@ class Importance(Explorer[Run]):
         tt, tv, vv = np.cumsum([terms**2, terms * v, v**2], axis=1)[:, _STEPS - 1]
         errors = np.sqrt(np.maximum(tt - 2 * running * tv + running**2 * vv, 0)) / total
 
-        gain, k = self._gain(g), upper_pareto_k(Summary.of(abs(terms)))
+        gain, k = self._gain(g), pareto_k(summarise(abs(terms)), upper_only=True)
         readout = {"estimate": estimate.value, "standard_error": estimate.se}
         readout["exact"] = self._exact if abs(self._exact) > 1e-4 * self._size else 0.0
-        readout["ESS"] = Summary.of_logs(log_w).effective_size
+        readout["ESS"] = sample.ess
         readout |= {"Pareto_k": round(k, 2) if k > -np.inf else np.nan, "gain": gain}
         return Run(
             readout=readout,
@@ -162,15 +161,15 @@ class Importance(Explorer[Run]):
 
     def stage(self, figure: Figure, settings: Settings) -> None:
         left, middle, right = figure.subplots(1, 3)
-        f = np.exp(_finite(self._formula.probe(self._grid)) - self._log_area)
-        best = np.nan_to_num(abs(probe(self._h, self._grid) - self._centre) * f / self._size)
+        f = np.exp(finite_logs(self._formula.probe(self._grid)) - self._log_area)
+        best = np.nan_to_num(abs(self._h.probe(self._grid) - self._centre) * f / self._size)
         top = max(ceiling(f), min(best.max(), 4 * ceiling(f)))
         left.fill_between(self._grid, best, step="mid" if self._steps else None, **BEST)
         left.plot(self._grid, f, **style.TARGET | self._steps)
         unit = "probability" if self._formula.discrete else "density"
         left.set(title="The densities", ylabel=unit, ylim=(0, 1.25 * top))
         # The weights under the best proposal set the scale.
-        ideal = self._size / np.nanmax(abs(probe(self._h, self._bulk) - self._centre))
+        ideal = self._size / np.nanmax(abs(self._h.probe(self._bulk) - self._centre))
         middle.set(title=f"{SHOWN} of the weights", ylabel="weight", yscale="log")
         middle.set_ylim(min(1e-3, ideal / 100), 1e3)
         middle.minorticks_off()
@@ -198,10 +197,10 @@ class Importance(Explorer[Run]):
         right.plot(_STEPS, np.clip(frame.running, 2 * low - high, 2 * high - low), **style.ESTIMATE)
 
     def _gain(self, g: Distribution) -> float:
-        log_g = _finite(g.probe(self._x)) + self._log_sizes
+        log_g = finite_logs(g.probe(self._x)) + self._log_sizes
         reached = log_g > -np.inf
         # A tail that is only slightly too light shows itself a very long way out.
-        far_g = _finite(g.probe(self._far))
+        far_g = finite_logs(g.probe(self._far))
         soars = (2 * (self._log_far - self._log_area) - far_g > 100) & (far_g > -np.inf)
         if self._shares[~reached].sum() > 1e-4 or soars.any():
             return 0.0
@@ -212,9 +211,7 @@ class Importance(Explorer[Run]):
         return float(self._plain / variance) if variance < 1e6 * self._plain else 0.0
 
 
-def _cells(
-    h: Callable[[Any], Any], f: Distribution, table: Distribution
-) -> tuple[Floats, Floats, Floats]:
+def _cells(h: Integrand, f: Distribution, table: Distribution) -> tuple[Floats, Floats, Floats]:
     """Points for quadrature, crowded where h f changes most, with their log sizes and h."""
     if isinstance(f, Discrete):
         x = f.values
@@ -224,16 +221,16 @@ def _cells(
             raise ValueError("The target has too many values to draw; use a continuous one.")
     else:
         x = landmarks(f, table.ppf(np.linspace(0.001, 0.999, 999)))
-    log_f = _finite(f.probe(x))
+    log_f = finite_logs(f.probe(x))
     top = log_f[np.searchsorted(x, table.median()).clip(0, len(x) - 1)]
     kept = np.flatnonzero(log_f > top - 700)
     x = x[kept] if f.discrete else x[max(kept[0] - 1, 0) : kept[-1] + 2]
 
     def both(points: Floats) -> Floats:
-        density = np.exp(_finite(f.probe(points)) - top)
-        heights = np.zeros(len(points))
-        heights[density > 0] = probe(h, points[density > 0])
-        return np.array([density, np.where(np.isfinite(heights), heights, 0)])
+        density = np.exp(finite_logs(f.probe(points)) - top)
+        values = np.zeros(len(points))
+        values[density > 0] = h.probe(points[density > 0])
+        return np.array([density, np.where(np.isfinite(values), values, 0)])
 
     rows = both(x)
     for _ in range(0 if f.discrete else 25):
@@ -247,18 +244,14 @@ def _cells(
 
 
 def _far_tails(
-    h: Callable[[Any], Any], f: Distribution, centre: float, covered: Floats
+    h: Integrand, f: Distribution, centre: float, covered: Floats
 ) -> tuple[Floats, Floats]:
     """Points beyond those ``covered`` by the quadrature, and log(|h - centre| f) at each."""
     steps = np.round(np.geomspace(1, 1000, 20) * (np.ptp(covered) + 1))
     x = np.concatenate([covered[0] - steps, covered[-1] + steps])
-    x = x[_finite(f.probe(x)) > -np.inf]
+    x = x[finite_logs(f.probe(x)) > -np.inf]
     with np.errstate(all="ignore"):
-        return x, _finite(np.log(abs(probe(h, x) - centre)) + f.probe(x))
-
-
-def _finite(logs: Floats) -> Floats:
-    return np.where(np.isfinite(logs), logs, -np.inf)
+        return x, finite_logs(np.log(abs(h.probe(x) - centre)) + f.probe(x))
 
 
 def _explain(gain: float) -> str:

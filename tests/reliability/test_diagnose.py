@@ -4,8 +4,9 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from coursekit.numerics.running_means import Summary
-from coursekit.reliability.averages import doubts, pareto_k
+from coursekit.numerics.running_means import summarise
+from coursekit.reliability.diagnose import chief_problem
+from coursekit.reliability.heavy_tails import pareto_k
 
 
 def tilted(a):
@@ -43,15 +44,17 @@ UNSOUND = {
 
 def alarms(terms, n, runs):
     rng = np.random.default_rng(8)
-    return sum(bool(doubts(Summary.of(terms(rng, n)))) for _ in range(runs))
+    return sum(bool(chief_problem(summarise(terms(rng, n)))) for _ in range(runs))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("n", [2000, 20_000])
 @pytest.mark.parametrize("name", SOUND)
 def test_sound_terms_are_hardly_ever_doubted(name, n):
     assert alarms(SOUND[name], n, 300) <= 2
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", UNSOUND)
 def test_unsound_terms_are_nearly_always_doubted(name):
     assert alarms(UNSOUND[name], 20_000, 200) >= 190
@@ -61,8 +64,8 @@ def test_unsound_terms_are_nearly_always_doubted(name):
 def test_pareto_k_is_recovered_on_either_side(k):
     x = stats.genpareto(k).rvs(100_000, random_state=1)
     error = (1 + max(k, 0)) / (3 * len(x) ** 0.5) ** 0.5
-    assert pareto_k(Summary.of(x)) == pytest.approx(k, abs=4 * error)
-    assert pareto_k(Summary.of(-x)) == pytest.approx(pareto_k(Summary.of(x)))
+    assert pareto_k(summarise(x)) == pytest.approx(k, abs=4 * error)
+    assert pareto_k(summarise(-x)) == pytest.approx(pareto_k(summarise(x)))
 
 
 def test_pareto_k_agrees_with_arviz():
@@ -70,9 +73,9 @@ def test_pareto_k_agrees_with_arviz():
 
     x = np.random.default_rng(1).random(40_000) ** -0.7
     theirs = array_stats.pareto_khat(x[np.newaxis], r_eff=1, tail="right")
-    assert pareto_k(Summary.of(x)) == pytest.approx(float(theirs), abs=0.02)
+    assert pareto_k(summarise(x)) == pytest.approx(float(theirs), abs=0.02)
 
 
 @pytest.mark.parametrize("n", range(1, 10))
 def test_a_handful_of_draws(n):
-    assert doubts(Summary.of(np.arange(n) + 1.0))
+    assert chief_problem(summarise(np.arange(n) + 1.0))
