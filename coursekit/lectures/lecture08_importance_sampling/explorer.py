@@ -25,6 +25,7 @@ from coursekit.results.weighted_sample import WeightedSample
 from coursekit.teaching import style
 from coursekit.teaching.explorer.frame import Explorer, Frame, Settings
 from coursekit.teaching.explorer.user_problems import Families, Family, ceiling, drawable, window
+from coursekit.teaching.series import significant
 
 DRAWS, SHOWN = 4000, 250
 FAMILIES: dict[str, Family] = {
@@ -82,7 +83,7 @@ def importance(
 
 
 @dataclass(frozen=True, kw_only=True)
-class Run(Frame):
+class ImportanceFrame(Frame):
     proposal: Floats
     x: Floats
     weights: Floats
@@ -91,7 +92,7 @@ class Run(Frame):
     errors: Floats
 
 
-class Importance(Explorer[Run]):
+class Importance(Explorer[ImportanceFrame]):
     def __init__(self, h: Integrand, target: Any, families: Families, rng: Seed) -> None:
         self._h, self._families = h, families
         self._formula, table = as_distribution(target, "target"), drawable(target)
@@ -117,18 +118,18 @@ class Importance(Explorer[Run]):
         self._far, self._log_far = _far_tails(h, self._formula, self._centre, x)
 
         self._bulk = self._x[np.searchsorted(np.cumsum(self._shares), [0.002, 0.1, 0.9, 0.998])]
-        reach = 1.5 * (self._bulk[2] - self._bulk[1])
-        low = min(window(table)[0], max(self._bulk[0], self._bulk[1] - reach))
-        high = max(window(table)[1], min(self._bulk[3], self._bulk[2] + reach) + reach / 2)
+        margin = 1.5 * (self._bulk[2] - self._bulk[1])
+        low = min(window(table)[0], max(self._bulk[0], self._bulk[1] - margin))
+        high = max(window(table)[1], min(self._bulk[3], self._bulk[2] + margin) + margin / 2)
         self._grid = np.linspace(low, min(high, table.support()[1]), 400)
         if table.discrete:
             self._grid = x[(x >= low) & (x <= high)]
         self._steps: dict[str, Any] = {"drawstyle": "steps-mid"} if table.discrete else {}
         super().__init__(families.controls, rng)
 
-    def compute(self, settings: Settings, rng: np.random.Generator) -> Run:
+    def compute(self, settings: Settings, rng: np.random.Generator) -> ImportanceFrame:
         f, g = matched(self._formula, self._families.member(settings))
-        x = g.ppf(rng.random(DRAWS))  # By inversion, so that each point glides with the sliders.
+        x = g.ppf(rng.random(DRAWS))  # By inversion, so that the points move smoothly.
         sample = WeightedSample.of(x, f, g, g.probe(x))
         estimate, log_w = sample.estimate(self._h.function), sample.log_weights
 
@@ -147,7 +148,7 @@ class Importance(Explorer[Run]):
         readout["exact"] = self._exact if abs(self._exact) > 1e-4 * self._size else 0.0
         readout["ESS"] = sample.ess
         readout |= {"Pareto_k": round(k, 2) if k > -np.inf else np.nan, "gain": gain}
-        return Run(
+        return ImportanceFrame(
             readout=readout,
             note=estimate.warnings[0] if estimate.warnings else _explain(gain),
             broken=bool(estimate.warnings) or gain == 0,
@@ -180,12 +181,13 @@ class Importance(Explorer[Run]):
         right.set(title="The estimate", xlabel="draws n", xscale="log")
         right.set(xlim=_STEPS[[0, -1]], ylim=(self._exact - half, self._exact + half))
         roles = {"target f": style.TARGET, "proposal g": style.PROPOSAL, "best g": BEST}
-        roles |= {"h ≠ 0": style.ACCEPTED, "h = 0": style.REJECTED, "exact": style.EXACT}
-        if not self._formula.normalized:
-            roles = {("draws" if "≠" in k else k): v for k, v in roles.items() if k != "h = 0"}
-        style.legend(figure, roles)
+        if self._formula.normalized:
+            roles |= {"h ≠ 0": style.ACCEPTED, "h = 0": style.REJECTED}
+        else:
+            roles["draws"] = style.ACCEPTED
+        style.legend(figure, roles | {"exact": style.EXACT})
 
-    def draw(self, figure: Figure, frame: Run) -> None:
+    def draw(self, figure: Figure, frame: ImportanceFrame) -> None:
         left, middle, right = figure.axes
         left.plot(self._grid, frame.proposal, **style.PROPOSAL | self._steps)
         for chosen, look in ((~frame.counts, style.REJECTED), (frame.counts, style.ACCEPTED)):
@@ -268,4 +270,4 @@ def _explain(gain: float) -> str:
 
 
 def _rough(x: float) -> str:
-    return f"{float(f'{x:.3g}'):,.8g}"
+    return f"{significant(x, 3):,.8g}"
