@@ -14,8 +14,10 @@ from coursekit.core.arrays import Array
 BLOCK = 2**15
 
 
-def blocks(n: int, dim: int | None = 1) -> AbstractContextManager[Iterator[int]]:
-    """The sizes of blocks for ``n`` points of ``dim`` coordinates, as in `interruptible`.
+def blocks(
+    n: int, dim: int | None = 1, *, size: int = 0, unit: str = "draws"
+) -> AbstractContextManager[Iterator[int]]:
+    """`interruptible` blocks for ``n`` points: of this ``size``, or one that suits ``dim``.
 
     Examples
     --------
@@ -23,7 +25,7 @@ def blocks(n: int, dim: int | None = 1) -> AbstractContextManager[Iterator[int]]
     ...     list(sizes)
     [32768, 17232]
     """
-    return interruptible(block_sizes(n, rows_in_a_block(dim)), n)
+    return interruptible(block_sizes(n, size or rows_in_a_block(dim)), n, unit)
 
 
 @contextmanager

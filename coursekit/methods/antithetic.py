@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from coursekit.core.arguments import count
-from coursekit.core.blocks import block_sizes, interruptible, rows_in_a_block
+from coursekit.core.blocks import blocks, rows_in_a_block
 from coursekit.core.seeds import Seed, generator
 from coursekit.distributions.multivariate import invertible, points_at
 from coursekit.numerics.integrands import Integrand
@@ -58,7 +58,7 @@ def antithetic(h: Callable[[Any], Any], dist: Any, n: float, *, rng: Seed = None
     h, dist, pairs, rng = Integrand(h), invertible(dist), count(n, minimum=4) // 2, generator(rng)
 
     means = RunningMeans(centred="pair")
-    with interruptible(block_sizes(pairs, rows_in_a_block(dist.dim) // 2), pairs, "pairs") as sizes:
+    with blocks(pairs, size=rows_in_a_block(dist.dim) // 2, unit="pairs") as sizes:
         for size in sizes:
             u = rng.random((size, dist.dim or 1))
             y = h(points_at(dist, np.concatenate([u, 1 - u])))  # Y from u, then Y' from 1 - u

@@ -118,12 +118,12 @@ def _tune(
     while fits < 2 or (rough and fits < _MOST_REFITS):
         z = g.draw(size * 2**doublings, rng)
         scores = score(z)
-        threshold = _next_threshold(scores, level, stages)  # min(level, the 0.9 quantile)
+        threshold = float(np.quantile(scores, 1 - _ELITE, method="higher"))
+        threshold = min(level, _rising(threshold, scores, level, stages))
         elite = z[scores >= threshold]
         w, rough = _evened(f.logpdf(elite) - g.logpdf(elite), f.dim)  # w = f/g, scaled to sum to 1
-        g = Normals.fit(
-            elite, w
-        )  # Its mean is v = sum w_i Z_i, which maximises sum w_i log g(Z_i).
+        v = w @ elite  # v = sum w_i Z_i, the mean that maximises sum w_i log g(Z_i)
+        g = Normals.fit(elite, w, mean=v)
         fits += threshold == level
         doublings = min(doublings + (rough and fits > 0), 4)
         stages.append(Stage(threshold, g, score.inputs(g.mean()[None])[0]))
@@ -143,12 +143,11 @@ def _evened(log_weights: Floats, dim: int) -> tuple[Floats, bool]:
     return w, bool(power < 1 or len(w) < 3 * FEW)
 
 
-def _next_threshold(scores: Floats, level: float, stages: list[Stage]) -> float:
-    """The score that the best tenth reach, but above the last threshold and at most ``level``."""
+def _rising(threshold: float, scores: Floats, level: float, stages: list[Stage]) -> float:
+    """The threshold, raised if it is no higher than the last. Complain if the stages stall."""
     last = stages[-1].threshold if stages else -math.inf
     if last == level and scores.max() >= level:
         return level
-    threshold = float(np.quantile(scores, 1 - _ELITE, method="higher"))
     if threshold <= last:  # Many scores tie, as counts do, or the proposal can do no better.
         enough = np.sum(scores >= level) >= FEW
         threshold = level if enough else float(scores[scores > last].min(initial=math.inf))
@@ -160,4 +159,4 @@ def _next_threshold(scores: Floats, level: float, stages: list[Stage]) -> float:
             f"had got to {last:g}. The event may be impossible, or too rare for this method. If "
             "the score is flat, as True or False is, give one that rises on the way to the event."
         )
-    return min(threshold, level)
+    return threshold

@@ -6,7 +6,7 @@ from typing import Any
 from scipy.stats import qmc
 
 from coursekit.core.arguments import count
-from coursekit.core.blocks import block_sizes, interruptible, rows_in_a_block
+from coursekit.core.blocks import block_sizes, blocks, rows_in_a_block
 from coursekit.core.seeds import Seed, generator
 from coursekit.distributions.multivariate import invertible, points_at
 from coursekit.numerics.integrands import Integrand
@@ -93,7 +93,7 @@ def quasi_monte_carlo(
     size, n = _plan(count(n), count(replicates, "replicates", minimum=2), method, block)
 
     means = RunningMeans()
-    with interruptible(block_sizes(n, size), n) as sets:
+    with blocks(n, size=size) as sets:
         for _ in sets:
             scrambled = ENGINES[method](dist.dim or 1, int(rng.integers(2**63)))
             one_set = RunningMeans()

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from coursekit.core.arguments import count
-from coursekit.core.blocks import block_sizes, interruptible
+from coursekit.core.blocks import block_sizes, blocks
 from coursekit.core.seeds import Seed, generator
 from coursekit.numerics.integrands import check_same_names, trial_results
 from coursekit.numerics.parallel import check_trial, in_order
@@ -67,12 +67,11 @@ def simulate(trial: Trial, n: float, *, executor: Executor | None = None, rng: S
     n, entropy = count(n, minimum=2), generator(rng).integers(2**32, size=4).tolist()
     # The blocks depend on n alone. A short study is split too, since its trial may be slow.
     block = min(2**14, max(250, math.ceil(n / 16)))
-    results = in_order(
-        partial(_run_block, trial, entropy), enumerate(block_sizes(n, block)), executor
-    )
+    jobs = enumerate(block_sizes(n, block))
+    results = in_order(partial(_run_block, trial, entropy), jobs, executor)
 
     means, seeded = RunningMeans(), False
-    with closing(results), interruptible(block_sizes(n, block), n, "replicates") as sizes:
+    with closing(results), blocks(n, size=block, unit="replicates") as sizes:
         for _, (summaries, used_rng) in zip(sizes, results, strict=True):
             check_same_names(means.columns, summaries)
             seeded |= used_rng

@@ -3,7 +3,7 @@
 from typing import Any
 
 from coursekit.core.arguments import count
-from coursekit.core.blocks import BLOCK, block_sizes, interruptible
+from coursekit.core.blocks import BLOCK, blocks
 from coursekit.core.seeds import Seed, generator
 from coursekit.distributions.base import Distribution
 from coursekit.distributions.conversions import tilts_of
@@ -122,7 +122,7 @@ def tail_probability(
     K, m = tilts.cumulant, event.terms
 
     means = RunningMeans()
-    with interruptible(block_sizes(n, max(64, BLOCK // tilts.work(m))), n) as sizes:
+    with blocks(n, size=max(64, BLOCK // tilts.work(m))) as sizes:
         for size in sizes:
             S = tilts.draw_sums(t, m, size, rng)
             hit = event.hits(S)
