@@ -11,13 +11,7 @@ from coursekit.core.arrays import Floats
 
 
 def count(n: object, name: str = "n", minimum: int = 1) -> int:
-    """Return ``n`` as an ``int``; ``1e6`` and numpy's integers are welcome.
-
-    Examples
-    --------
-    >>> count(1e6)
-    1000000
-    """
+    """Return ``n`` as an ``int``; ``1e6`` and numpy's integers are welcome."""
     whole = isinstance(n, Integral) or (isinstance(n, Real) and float(n).is_integer())
     if not whole or isinstance(n, bool):
         raise ValueError(f"{name} must be a whole number, such as 1000 or 1e6, not {n!r}.")
@@ -41,7 +35,11 @@ def exact_integer(value: object, name: str, minimum: int = 0) -> int:
 def storable(n: object, width: int = 1, name: str = "n") -> int:
     """Like `count`, for ``n`` draws of ``width`` numbers each that will all be kept."""
     number = count(n, name, minimum=0)
-    needed, available = 8 * number * width, _memory()
+    needed = 8 * number * width
+    try:
+        available = os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")
+    except (AttributeError, ValueError, OSError):
+        available = 16 * 2**30  # Windows has no sysconf, so assume a good laptop.
     # Half, because a sampler holds a working copy beside its result.
     if needed > available / 2:
         raise ValueError(
@@ -72,14 +70,7 @@ def real_number(
 
 
 def positive_number(value: object, name: str, hint: str = "", *, advice: str = "") -> float:
-    """Return ``value`` as a finite float above 0. ``advice`` is a sentence to end the error.
-
-    Examples
-    --------
-    >>> positive_number(0, "df", "such as 5")
-    Traceback (most recent call last):
-    ValueError: df must be a positive number, such as 5, not 0.
-    """
+    """Return ``value`` as a finite float above 0. ``advice`` is a sentence to end the error."""
     number = _as_float(value)
     if not 0 < number < math.inf:
         wanted = f"a positive number, {hint}" if hint else "a positive number"
@@ -154,10 +145,3 @@ def _as_float(value: object) -> float:
     """One real number as a float, and anything else as NaN."""
     number = value[()] if isinstance(value, np.ndarray) else value
     return float(number) if isinstance(number, Real) and not isinstance(number, bool) else math.nan
-
-
-def _memory() -> int:
-    try:
-        return os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")
-    except (AttributeError, ValueError, OSError):
-        return 16 * 2**30  # Windows has no sysconf, so assume a good laptop.

@@ -9,22 +9,18 @@ from typing import Any
 import numpy as np
 from tqdm import tqdm
 
-from coursekit.core.arrays import Array
+from coursekit.core.arrays import Array, Floats
+from coursekit.core.seeds import UniformSource
 
 BLOCK = 2**15
+# Several minutes' work, for draws that numpy's own samplers make in a moment.
+_MOST_UNIFORMS = 5 * 10**10
 
 
 def blocks(
     n: int, dim: int | None = 1, *, size: int = 0, unit: str = "draws"
 ) -> AbstractContextManager[Iterator[int]]:
-    """`interruptible` blocks for ``n`` points: of this ``size``, or one that suits ``dim``.
-
-    Examples
-    --------
-    >>> with blocks(50_000) as sizes:
-    ...     list(sizes)
-    [32768, 17232]
-    """
+    """`interruptible` blocks for ``n`` points: of this ``size``, or one that suits ``dim``."""
     return interruptible(block_sizes(n, size or rows_in_a_block(dim)), n, unit)
 
 
@@ -68,13 +64,7 @@ def rows_in_a_block(dim: int | None) -> int:
 
 
 def block_sizes(n: int, size: int = BLOCK) -> Iterator[int]:
-    """Yield block sizes that add up to ``n``.
-
-    Examples
-    --------
-    >>> list(block_sizes(10, size=4))
-    [4, 4, 2]
-    """
+    """Yield block sizes that add up to ``n``."""
     for done in range(0, n, size):
         yield min(size, n - done)
 
@@ -87,3 +77,25 @@ def progress(total: int, unit: str = "draws") -> "tqdm[Any]":
     """
     hidden = os.environ.get("COURSEKIT_PROGRESS") == "0"
     return tqdm(total=total, unit=f" {unit}", unit_scale=True, delay=2, leave=False, disable=hidden)
+
+
+def uniform_rows(
+    n: int, width: int, source: UniformSource, *, instead: str
+) -> Iterator[tuple[slice, Floats]]:
+    """Yield ``(rows, u)`` until ``n`` rows have had ``width`` uniform numbers each.
+
+    A long row comes in several pieces. ``instead`` is numpy's call, for a job too long to do.
+    """
+    if n * width > _MOST_UNIFORMS:
+        raise ValueError(
+            f"At {width:,} uniform numbers a draw, this would need {n * width:.1e} of them. "
+            f"Use numpy's {instead}, whose cost does not grow in that way."
+        )
+    most_rows = max(1, BLOCK // max(width, 1))
+    with progress(n * width, "uniforms") as bar:
+        for start in range(0, n, most_rows):
+            stop = min(start + most_rows, n)
+            for columns in block_sizes(width):
+                u = source.random((stop - start) * columns)
+                yield slice(start, stop), u.reshape(-1, columns)
+                bar.update((stop - start) * columns)

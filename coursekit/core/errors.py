@@ -22,6 +22,7 @@ class Kind(Enum):
 
     INTERRUPTED = auto()
     HEAVY_TAIL = auto()
+    SHORT_PERIOD = auto()
     # In an average of independent draws:
     FEW_HITS = auto()
     ZERO_VARIANCE = auto()
@@ -54,12 +55,13 @@ class Problem:
     where: str = ""
 
 
-def warn(message: str) -> None:
+def warn(problem: Problem | str) -> None:
     """Issue a `ReliabilityWarning` that points at the user's line rather than at ours."""
     frame: FrameType | None = sys._getframe()
     level = 1
     while frame and frame.f_globals.get("__name__", "").startswith("coursekit."):
         frame, level = frame.f_back, level + 1
+    message = problem.message if isinstance(problem, Problem) else problem
     warnings.warn(message, ReliabilityWarning, stacklevel=level)
 
 

@@ -4,13 +4,7 @@ import math
 
 
 def with_error(value: float, error: float) -> str:
-    """Write the error to two significant digits, and the value to the same decimal place.
-
-    Examples
-    --------
-    >>> with_error(0.886227, 0.00463), with_error(3.167124e-5, 6.7e-7)
-    ('0.8862 ± 0.0046', '3.167e-05 ± 6.7e-07')
-    """
+    """Write the error to two significant digits, and the value to match: 0.8862 ± 0.0046."""
     if not (math.isfinite(value) and 0 < error < math.inf):
         return f"{value:.6g} ± {error:.2g}"
     # A float holds about 15 digits, however small the error is.

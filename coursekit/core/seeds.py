@@ -22,13 +22,7 @@ NEARLY_ZERO = 2.0**-54
 
 
 def generator(rng: Seed | UniformSource) -> np.random.Generator:
-    """Return the numpy generator that ``rng`` stands for.
-
-    Examples
-    --------
-    >>> generator(0).random() == generator(0).random()
-    True
-    """
+    """Return the numpy generator that ``rng`` stands for."""
     if isinstance(rng, np.random.Generator):
         return rng
     if isinstance(rng, np.random.SeedSequence):

@@ -19,11 +19,6 @@ def evaluate(
     The function is tried on all the points at once. If it was written for a single point, like
     ``math.exp``, it is called on each in turn, which is right but slower. A NaN is an error
     that names the point, unless ``allow_nan`` is set.
-
-    Examples
-    --------
-    >>> evaluate(lambda x: x if x > 0 else 0, np.array([-1.0, 2.0]))
-    array([0., 2.])
     """
     check_function(function, name, "lambda x: x**2")
     if len(points) == 0:

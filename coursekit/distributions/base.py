@@ -16,13 +16,15 @@ class Distribution(ABC):
     """A distribution, with the method names of a frozen one from ``scipy.stats``.
 
     For a discrete distribution ``pdf`` and ``logpdf`` give the probability mass. In more than
-    one dimension a point is a row. A subclass defines what it knows; the rest raise an error.
+    one dimension a point is a row. A subclass defines what it knows. The rest is left to ``_law``,
+    another form of the same distribution, and raises an error if the subclass has set none.
     """
 
     discrete: bool = False
     normalized: bool = True
     #: Coordinates in a point; None where only the points themselves can tell.
     dim: int | None = 1
+    _law: Any = None
 
     @property
     def univariate(self) -> bool:
@@ -52,7 +54,7 @@ class Distribution(ABC):
 
     def support(self) -> tuple[Any, Any]:
         """The lowest and the highest possible value."""
-        return -math.inf, math.inf
+        return (-math.inf, math.inf) if self._law is None else self._law.support()
 
     def endpoints(self) -> tuple[float, float]:
         """The `support` of a single variable, as two plain floats."""
@@ -61,11 +63,11 @@ class Distribution(ABC):
 
     def cdf(self, x: ArrayLike) -> Any:
         """P(X <= x)."""
-        self._lacks("distribution function")
+        return self._law_for("distribution function").cdf(x)
 
     def sf(self, x: ArrayLike) -> Any:
         """P(X > x), accurate where ``1 - cdf(x)`` would round to 0."""
-        self._lacks("distribution function")
+        return self._law_for("distribution function").sf(x)
 
     def logcdf(self, x: ArrayLike) -> Any:
         """log P(X <= x)."""
@@ -79,11 +81,11 @@ class Distribution(ABC):
 
     def ppf(self, u: ArrayLike) -> Any:
         """The smallest x with P(X <= x) >= u."""
-        self._lacks("quantile function")
+        return self._law_for("quantile function").ppf(u)
 
     def isf(self, u: ArrayLike) -> Any:
         """The smallest x with P(X > x) <= u."""
-        self._lacks("quantile function")
+        return self._law_for("quantile function").isf(u)
 
     def median(self) -> Any:
         """The quantile at one half."""
@@ -91,11 +93,11 @@ class Distribution(ABC):
 
     def mean(self) -> Any:
         """The expected value."""
-        self._lacks("known mean")
+        return self._law_for("known mean").mean()
 
     def var(self) -> Any:
         """The variance."""
-        self._lacks("known variance")
+        return self._law_for("known variance").var()
 
     def std(self) -> Any:
         """The standard deviation."""
@@ -103,7 +105,7 @@ class Distribution(ABC):
 
     def draw(self, n: int, rng: np.random.Generator) -> Array:
         """Return ``n`` draws, with shape ``(n,)`` or ``(n, dim)``; `rvs` checks its arguments."""
-        self._lacks("way to draw from it directly")
+        return self._law_for("way to draw from it directly").draw(n, rng)
 
     def rvs(
         self, size: float | tuple[int, ...] = (), random_state: Seed = None, *, rng: Seed = None
@@ -115,42 +117,8 @@ class Distribution(ABC):
         draws = self.draw(n, generator(random_state if rng is None else rng))
         return draws.reshape(shape + draws.shape[1:])[()]
 
+    def _law_for(self, what: str) -> Any:
+        return self._lacks(what) if self._law is None else self._law
+
     def _lacks(self, what: str) -> NoReturn:
         raise ValueError(f"{self!r} has no {what}.")
-
-
-class Forwarding(Distribution):
-    """A distribution that leaves to ``law`` whatever its subclass does not define."""
-
-    def __init__(self, law: Distribution) -> None:
-        self._law, self.discrete, self.dim = law, law.discrete, law.dim
-
-    def logpdf(self, x: ArrayLike) -> Any:
-        return self._law.logpdf(x)
-
-    def support(self) -> tuple[Any, Any]:
-        return self._law.support()
-
-    def cdf(self, x: ArrayLike) -> Any:
-        return self._law.cdf(x)
-
-    def sf(self, x: ArrayLike) -> Any:
-        return self._law.sf(x)
-
-    def ppf(self, u: ArrayLike) -> Any:
-        return self._law.ppf(u)
-
-    def isf(self, u: ArrayLike) -> Any:
-        return self._law.isf(u)
-
-    def mean(self) -> Any:
-        return self._law.mean()
-
-    def var(self) -> Any:
-        return self._law.var()
-
-    def draw(self, n: int, rng: np.random.Generator) -> Array:
-        return self._law.draw(n, rng)
-
-    def __repr__(self) -> str:
-        return repr(self._law)

@@ -19,7 +19,7 @@ from coursekit.distributions.discrete import Discrete
 from coursekit.distributions.integer_quantiles import IntegerQuantiles, first_reaching
 from coursekit.distributions.numerical_inverse import from_density
 from coursekit.distributions.numerical_tilts import FormulaTilts, TableTilts
-from coursekit.distributions.scipy_adapters import Frozen, as_distribution
+from coursekit.distributions.scipy_adapters import Frozen, as_distribution, one_variable
 from coursekit.distributions.tilted import Tilts, closed_form
 
 
@@ -44,12 +44,8 @@ def matched(target: Any, proposal: Any) -> tuple[Distribution, Distribution]:
 
 def with_quantiles(dist: Any) -> Distribution:
     """Return ``dist`` as a distribution of one variable that has a quantile function."""
-    dist = as_distribution(dist)
-    if not dist.univariate:
-        raise ValueError(
-            f"Only a single variable has a quantile function, and {dist!r} describes "
-            f"{dist.dim}. Draw one coordinate at a time, or use ck.accept_reject."
-        )
+    advice = "Draw one coordinate at a time, or use ck.accept_reject."
+    dist = one_variable(dist, "Only a single variable has a quantile function", advice)
     return IntegerQuantiles(dist) if dist.discrete and isinstance(dist, Frozen) else drawable(dist)
 
 
@@ -75,12 +71,7 @@ def finite_quantiles(dist: Any, u: ArrayLike) -> Any:
 
 def tilts_of(dist: Any) -> Tilts:
     """All the tilts of ``dist``, by the most exact means that there is."""
-    dist = as_distribution(dist)
-    if not dist.univariate:
-        raise ValueError(
-            f"Tilting works on one variable, and {dist!r} describes {dist.dim}. For a vector, "
-            "use ck.importance."
-        )
+    dist = one_variable(dist, "Tilting works on one variable", "For a vector, use ck.importance.")
     found = closed_form(dist) or dist
     if isinstance(found, Tilts):
         return found

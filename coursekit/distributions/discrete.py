@@ -1,6 +1,6 @@
 """A distribution on a finite list of values."""
 
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -23,9 +23,9 @@ class Discrete(Distribution):
 
     Attributes
     ----------
-    values, probabilities : ndarray
-        The possible values in increasing order, and their probabilities. A value of weight
-        zero is left out, so it can never be drawn.
+    values, probabilities, cumulative : ndarray
+        The possible values in increasing order, their probabilities, and the running total of
+        those. A value of weight zero is left out, so it can never be drawn.
 
     Examples
     --------
@@ -51,6 +51,7 @@ class Discrete(Distribution):
         below = np.cumsum(np.append(0, mass))
         self.probabilities = mass / below[-1]
         self._below = below / below[-1]
+        self.cumulative = self._below[1:]
         self._above = np.minimum(np.cumsum(np.append(0, self.probabilities[::-1]))[::-1], 1)
 
     def support(self) -> tuple[Any, Any]:
@@ -68,11 +69,11 @@ class Discrete(Distribution):
         return self._above[np.searchsorted(self.values, np.asarray(x), side="right")]
 
     def ppf(self, u: ArrayLike) -> Any:
-        levels, cumulative = checked_levels(u).reshape(-1), self._below[1:]
+        levels = checked_levels(u).reshape(-1)
         # The guide table answers most levels at a glance; only the rest need a search.
         place = self._guide[(levels * (len(self._guide) - 1)).astype(np.intp)]
-        short = np.flatnonzero(cumulative[place] < levels)
-        place[short] = np.searchsorted(cumulative, levels[short])
+        short = np.flatnonzero(self.cumulative[place] < levels)
+        place[short] = np.searchsorted(self.cumulative, levels[short])
         return self.values[place.reshape(np.shape(u))]
 
     def isf(self, u: ArrayLike) -> Any:
@@ -91,11 +92,9 @@ class Discrete(Distribution):
     def _guide(self) -> Array:
         """Where the search ends for each level on a fine grid, 2^k cells so that it is exact."""
         cells = 2 ** (len(self.values).bit_length() + 3)
-        return np.searchsorted(self._below[1:], np.arange(cells + 1) / cells)
+        return np.searchsorted(self.cumulative, np.arange(cells + 1) / cells)
 
     def __repr__(self) -> str:
+        show = partial(np.array2string, separator=", ")
         with np.printoptions(precision=4, threshold=8, linewidth=200):
-            values, weights = (
-                np.array2string(a, separator=", ") for a in (self.values, self.probabilities)
-            )
-        return f"Discrete({values}, {weights})"
+            return f"Discrete({show(self.values)}, {show(self.probabilities)})"

@@ -3,6 +3,7 @@
 import math
 import sys
 from collections.abc import Callable
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -11,7 +12,7 @@ from scipy import special, stats
 
 from coursekit.core.arguments import checked_levels
 from coursekit.core.arrays import Floats
-from coursekit.distributions.base import Distribution, Forwarding
+from coursekit.distributions.base import Distribution
 from coursekit.distributions.discrete import Discrete
 
 LONGEST_TABLE = 2**20
@@ -25,11 +26,6 @@ def first_reaching(
 
     Steps that double in length, from ``start``, bracket the answer; halving then closes in.
     With ``whole``, x is a whole number of steps from ``start``.
-
-    Examples
-    --------
-    >>> first_reaching(stats.poisson(3).cdf, np.array([0.01, 0.5, 0.999]), 3, whole=True)
-    array([ 0.,  3., 10.])
     """
     low, high = np.full(len(levels), float(start)), np.full(len(levels), float(start))
     with np.errstate(all="ignore"):
@@ -52,31 +48,33 @@ def first_reaching(
     return high
 
 
-class IntegerQuantiles(Forwarding):
+class IntegerQuantiles(Distribution):
     """A discrete distribution from scipy, with quantiles that are quick and safe in the tails."""
 
     def __init__(self, dist: Distribution) -> None:
-        super().__init__(dist)
+        self._law, self.discrete = dist, True
         lower = dist.support()[0]
         with np.errstate(all="ignore"):
             mean = float(dist.mean())
         origin = float(lower if math.isfinite(lower) else dist.median())
         #: A possible value near the bulk, from which searches set out.
         self.centre = origin + round(mean - origin) if math.isfinite(mean) else origin
-        self._cdf, self._sf = dist.cdf, dist.sf
-        # Where scipy has no formula it adds up the mass function, term by term, at every call.
-        family = getattr(getattr(dist, "scipy", None), "dist", None)
-        if isinstance(family, type(stats.zipf)):
-            self._cdf, self._sf = self._zipf_cdf, self._zipf_sf
-        elif getattr(type(family), "_cdf", 0) is getattr(stats.rv_discrete, "_cdf", None):
-            self._cdf, self._sf = self._summed_cdf, self._summed_sf
-        self._table: Discrete | None = None
+        self._family = getattr(getattr(dist, "scipy", None), "dist", None)
+        self._zipf = isinstance(self._family, type(stats.zipf))
+
+    def logpdf(self, x: ArrayLike) -> Any:
+        return self._law.logpdf(x)
 
     def cdf(self, x: ArrayLike) -> Any:
-        return self._cdf(x)
+        return 1 - self.sf(x) if self._zipf else self._quick_law.cdf(x)
 
     def sf(self, x: ArrayLike) -> Any:
-        return self._sf(x)
+        if not self._zipf:
+            return self._quick_law.sf(x)
+        frozen = self._law.scipy
+        power = frozen.args[0] if frozen.args else frozen.kwds["a"]
+        rank = np.maximum(np.floor(np.asarray(x) - self.support()[0]) + 2, 1)
+        return np.where(rank < np.inf, special.zeta(power, rank) / special.zeta(power, 1), 0)[()]
 
     def ppf(self, u: ArrayLike) -> Any:
         levels = checked_levels(u)
@@ -124,37 +122,26 @@ class IntegerQuantiles(Forwarding):
         ends = np.array([flat.min(), np.median(flat[:101]), flat.max()])
         first, middle, last = first_reaching(rising, ends, self.centre, whole=True)
         reach = min(len(flat), LONGEST_TABLE)
-        values = middle + np.arange(
-            max(first - middle, -reach) - 1, min(last - middle, reach) + 0.5
-        )
+        below, above = min(middle - first, reach), min(last - middle, reach)
+        values = middle + np.arange(-below - 1, above + 0.5)
         place = np.searchsorted(np.maximum.accumulate(rising(values)), flat)
         x = values[np.minimum(place, len(values) - 1)]
         missed = (place == 0) | (place == len(values))
         x[missed] = first_reaching(rising, flat[missed], self.centre, whole=True)
         return np.clip(x, *self.support()).reshape(levels.shape)
 
-    def _zipf_sf(self, x: ArrayLike) -> Any:
-        frozen = self._law.scipy  # type: ignore[attr-defined]
-        power = frozen.args[0] if frozen.args else frozen.kwds["a"]
-        rank = np.maximum(np.floor(np.asarray(x) - self.support()[0]) + 2, 1)
-        return np.where(rank < np.inf, special.zeta(power, rank) / special.zeta(power, 1), 0)[()]
+    @cached_property
+    def _quick_law(self) -> Distribution:
+        """A table, where scipy has no formula for F and would add up the masses at every call."""
+        if getattr(type(self._family), "_cdf", 0) is not getattr(stats.rv_discrete, "_cdf", None):
+            return self._law
+        found = self.tabulate(*self.support())
+        if found is None or abs(found[1]) > 1e-6:
+            raise ValueError(
+                f"{self._law!r} has no formula for its distribution function, and too many likely "
+                "values to add up. Truncate it with ck.truncate, or use its own rvs method."
+            )
+        return found[0]
 
-    def _zipf_cdf(self, x: ArrayLike) -> Any:
-        return 1 - self._zipf_sf(x)
-
-    def _summed_cdf(self, x: ArrayLike) -> Any:
-        return self._sums().cdf(x)
-
-    def _summed_sf(self, x: ArrayLike) -> Any:
-        return self._sums().sf(x)
-
-    def _sums(self) -> Discrete:
-        if self._table is None:
-            found = self.tabulate(*self.support())
-            if found is None or abs(found[1]) > 1e-6:
-                raise ValueError(
-                    f"{self!r} has no formula for its distribution function, and too many likely "
-                    "values to add up. Truncate it with ck.truncate, or use its own rvs method."
-                )
-            self._table = found[0]
-        return self._table
+    def __repr__(self) -> str:
+        return repr(self._law)

@@ -10,10 +10,9 @@ import warnings
 from bisect import bisect_right
 from collections import deque
 from collections.abc import Callable
-from dataclasses import dataclass
 from functools import cached_property
 from types import SimpleNamespace
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.polynomial import polynomial
@@ -31,6 +30,8 @@ from coursekit.numerics.quadrature import Panels
 _RARE = 1e-4  # Stretches with less probability than this are left to the solver.
 _U_ERROR = 1e-9
 _MOST_ATTEMPTS = 200
+# Two levels, and the quantile function between them.
+_Piece: TypeAlias = tuple[float, float, Callable[[Floats], Floats]]
 
 
 def from_density(density: Distribution) -> "Numerical":
@@ -38,15 +39,7 @@ def from_density(density: Distribution) -> "Numerical":
 
     Its quantiles satisfy ``|F(x) - u| < 1e-9``, as far as the rounding of x and of the density
     allows. Tail probabilities keep their relative accuracy down to about 1e-240, then become 0.
-    A narrow peak far from the rest is missed if the density shows no trace of it at any point
-    tried: if the formula underflows all round it, or another part's heavy tail covers its own.
-
-    Examples
-    --------
-    >>> from coursekit import Density
-    >>> triangle = from_density(Density(pdf=lambda x: x, support=(0, 2)))
-    >>> print(f"{triangle.cdf(1.0):.6f} {triangle.ppf(0.25):.6f}")
-    0.250000 1.000000
+    `coursekit.inverse_transform` says which narrow peaks can be missed.
     """
     if not density.univariate or density.discrete:
         raise ValueError(
@@ -64,21 +57,6 @@ def from_density(density: Distribution) -> "Numerical":
                 "variable instead, such as the log of the distance from that point."
             )
     return Numerical(density, panels)
-
-
-@dataclass(frozen=True)
-class _Piece:
-    """The quantile function between two levels."""
-
-    low: float
-    high: float
-    left: float
-    right: float
-    standard: Callable[[Floats], Any]
-
-    def ppf(self, u: Floats) -> Floats:
-        share = self.standard((u - self.low) / (self.high - self.low))
-        return np.minimum(self.left + (self.right - self.left) * share, self.right)
 
 
 class Numerical(Distribution):
@@ -139,9 +117,9 @@ class Numerical(Distribution):
         for start in range(0, levels.size, BLOCK):
             block = slice(start, start + BLOCK)
             u = 1 - flat[block] if upper_tail else flat[block]
-            for piece in self._pieces:
-                inside = (u > piece.low) & (u <= piece.high)
-                x[block][inside] = piece.ppf(u[inside])
+            for low, high, ppf in self._pieces:
+                inside = (u > low) & (u <= high)
+                x[block][inside] = ppf(u[inside])
                 left_over[block] &= ~inside
         rest = flat[left_over]
         below, above = (1 - rest, rest) if upper_tail else (rest, 1 - rest)
@@ -166,8 +144,7 @@ class Numerical(Distribution):
     def _pieces(self) -> list[_Piece]:
         """Cover the bulk with polynomial inverses, halving any run of panels that defeats one."""
         first, last = np.searchsorted(self._below, [_RARE, 1 - _RARE])
-        runs, attempts = deque([(max(first - 1, 0), last)]), 0
-        pieces = []
+        runs, pieces, attempts = deque([(max(first - 1, 0), last)]), [], 0
         while runs and attempts < _MOST_ATTEMPTS:
             i, j = runs.popleft()
             if self._below[j] - self._below[i] < _RARE:
@@ -205,8 +182,7 @@ class Numerical(Distribution):
 
         peak = densities.argmax()
         try:
-            with warnings.catch_warnings():
-                warnings.simplefilter("ignore")  # Its accuracy is tested below.
+            with warnings.catch_warnings(action="ignore"):  # Its accuracy is tested below.
                 inverse = sampling.NumericalInversePolynomial(
                     SimpleNamespace(pdf=pdf),
                     center=starts[peak] + widths[peak] / 2,
@@ -215,12 +191,15 @@ class Numerical(Distribution):
                 )
         except sampling.UNURANError:
             return None
-        piece = _Piece(low, high, left, right, inverse.ppf)
+
+        def ppf(u: Floats) -> Floats:
+            return np.minimum(left + (right - left) * inverse.ppf((u - low) / (high - low)), right)
+
         u = np.append(np.linspace(low, high, 1001), self._below[i:j])
-        x = piece.ppf(u)
+        x = ppf(u)
         slack = 2 * np.spacing(abs(x))
         agrees = (self.cdf(x - slack) < u + _U_ERROR) & (self.cdf(x + slack) > u - _U_ERROR)
-        return piece if agrees.all() else None
+        return (low, high, ppf) if agrees.all() else None
 
     def __getstate__(self) -> dict[str, Any]:
         # scipy's inverses can't be sent to another process, so they are made again there.

@@ -3,7 +3,8 @@
 import math
 from abc import abstractmethod
 from fractions import Fraction
-from typing import Any
+from functools import partial
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -11,13 +12,15 @@ from scipy import special
 
 from coursekit.core.arrays import Array, Floats
 from coursekit.core.blocks import BLOCK, block_sizes
-from coursekit.distributions.base import Distribution, Forwarding
+from coursekit.distributions.base import Distribution
 from coursekit.distributions.density import Density
 from coursekit.distributions.discrete import Discrete
 from coursekit.distributions.integer_quantiles import LONGEST_TABLE, IntegerQuantiles
 from coursekit.distributions.numerical_inverse import from_density
-from coursekit.distributions.tail_decay import decay, outwards
+from coursekit.distributions.scipy_adapters import Frozen
 from coursekit.distributions.tilted import Tilts
+
+_DEEPEST = 1e8  # Further below its middle than this, a log density has few decimals left.
 
 
 class Computed(Tilts):
@@ -45,7 +48,7 @@ class Computed(Tilts):
         side = -1 if mean < self.mean else 1
         self.check(side * math.ulp(0))
         distance = abs(mean - self.mean) if math.isfinite(self.mean) else abs(mean) or 1.0
-        short, over = 0.0, abs(self.limits[side > 0])  # sizes of tilt on either side of the root
+        short, over = 0.0, abs(self.limits[side > 0])  # tilts known to be too weak and too strong
         size, last_step = 0.0, math.inf
         for _ in range(60):
             try:
@@ -164,9 +167,7 @@ class FormulaTilts(Computed):
         return Tilted(self, s, law, total), total
 
     def _integrated(self, s: float) -> tuple[Distribution, float]:
-        def logpdf(x: Floats) -> Floats:
-            return self.log_tilted(x, s, believed_only=True)
-
+        logpdf = partial(self.log_tilted, s=s, believed_only=True)
         law = from_density(Density(logpdf=logpdf, support=self.dist.support()))
         return law, law.log_total
 
@@ -189,11 +190,11 @@ class FormulaTilts(Computed):
         )
 
 
-class Tilted(Forwarding):
+class Tilted(Distribution):
     """A tilt found numerically. The density is the formula's; the rest comes from ``law``."""
 
     def __init__(self, tilts: FormulaTilts, s: float, law: Distribution, total: float) -> None:
-        super().__init__(law)
+        self._law, self.discrete = law, law.discrete
         self._tilts, self._s, self._total = tilts, s, total
 
     def support(self) -> tuple[float, float]:
@@ -216,3 +217,89 @@ def _common_step(y: Floats) -> float:
     multiples = y / step
     fits = abs(multiples).max() < 1e6 and abs(multiples - multiples.round()).max() < 1e-9
     return float(np.ptp(y) / np.ptp(multiples.round())) if fits else 0.0
+
+
+class Decay(NamedTuple):
+    """How fast one tail of a density falls, and how far out its formula can be believed.
+
+    A tilt multiplies the far tail by a huge factor. So it matters whether the density there is
+    truly zero, or has only underflowed: the second would make a heavy tail look like a light one.
+    """
+
+    rate: float  # It falls like exp(-rate |x|); 0 if heavier than any such, and inf if lighter.
+    reach: float  # The formula is believed up to this point, which may be infinite.
+    log_f: float = -math.inf  # the log density at `reach`
+    gradient: float | None = None  # continues the log density, if that is a straight line there
+
+
+def outwards(dist: Distribution, centre: float, spread: float, side: int) -> Floats:
+    """Points from ``centre`` to the end of the support, four to each doubling of the distance."""
+    end = dist.endpoints()[side > 0]
+    furthest = min(abs(end - centre), 2.0**40 if dist.discrete else 1e100)
+    distance = 2 ** np.arange(math.log2(spread) - 8, math.log2(max(furthest, spread)), 0.25)
+    distance = np.concatenate([[0], distance[distance < furthest], [furthest]])
+    return centre + side * np.unique(distance.round() if dist.discrete else distance)
+
+
+def decay(dist: Distribution, centre: float, spread: float, side: int, known: float) -> Decay:
+    """Examine the left tail (``side=-1``) or the right (``side=1``), from a point in the bulk.
+
+    There is probability as far out as ``known``, so no valley before that is the tail.
+    """
+    end = dist.endpoints()[side > 0]
+    exact = Decay(math.inf, side * math.inf)
+    x = outwards(dist, centre, spread, side)
+    logs = dist.probe(x)
+    if not np.isfinite(logs).any():
+        return exact
+    top = logs[np.isfinite(logs)].max()
+    if side * known < side * end:
+        x = np.append(known, x[side * x > side * known])
+    reach, log_f, after = _last_above(dist, x, top - _DEEPEST)
+    if reach == end:
+        return exact
+    if not math.isfinite(after):  # The density stops dead: at an edge, or by underflow.
+        declared_endless = isinstance(dist, Frozen) and math.isinf(end)
+        if log_f > max(top - 250, -700) and not declared_endless:
+            return exact
+        # The last numbers before an underflow have few digits, so stay clear of them.
+        reach, log_f, _ = _last_above(dist, x, min(log_f + 40, (log_f + top) / 2))
+
+    near, far = _fall_rates(dist, centre, reach)
+    if not (near > 0 and far > 0):  # There is another peak on the way, so start beyond it.
+        near, far = _fall_rates(dist, known, reach)
+    change = far / near - 1 if near > 0 else math.inf
+    # A power of x beside an exponential bends the log density, but by less and less.
+    allowed = min(0.05, 20 / max(top - log_f, 1) + 1e-6)
+    if math.isfinite(end) or not change <= allowed:
+        rate = math.inf
+    else:
+        rate = far if change >= -allowed else 0.0
+    return Decay(rate, reach, log_f, -side * far if abs(change) < 1e-10 else None)
+
+
+def _fall_rates(dist: Distribution, start: float, stop: float) -> list[float]:
+    """How fast the log density falls over the second quarter of a stretch, and its second half."""
+    points = stop - _whole(dist, (stop - start) * np.array([0.75, 0.5, 0]))
+    with np.errstate(all="ignore"):
+        return (-np.diff(dist.probe(points)) / abs(np.diff(points))).tolist()
+
+
+def _last_above(dist: Distribution, x: Floats, floor: float) -> tuple[float, float, float]:
+    """The furthest point with a log density above ``floor``, that log density, and the next."""
+    for _ in range(5):
+        logs = dist.probe(x)
+        finite = np.isfinite(logs)
+        # Whatever follows the first very deep value may be rounding error.
+        trusted = np.cumsum(finite & (logs < floor - _DEEPEST / 2)) == 0
+        last = np.flatnonzero(finite & (logs >= floor) & trusted).max(initial=0)
+        after = min(last + 1, len(x) - 1)
+        found = float(x[last]), float(logs[last]), float(logs[after])
+        if last == after:
+            break
+        x = x[last] + _whole(dist, np.linspace(0, x[after] - x[last], 33))
+    return found
+
+
+def _whole(dist: Distribution, distances: Floats) -> Floats:
+    return distances.round() if dist.discrete else distances

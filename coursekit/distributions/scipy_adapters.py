@@ -1,5 +1,6 @@
 """Present each of scipy's kinds of distribution as a `Distribution`."""
 
+from types import SimpleNamespace
 from typing import Any
 
 import numpy as np
@@ -11,15 +12,12 @@ from coursekit.core.user_functions import describe_point
 from coursekit.distributions.base import Distribution
 from coursekit.distributions.discrete import Discrete
 
+# What scipy's newer objects call the methods of a frozen distribution.
+_NEW_NAMES = dict(cdf="cdf", sf="ccdf", logsf="logccdf", ppf="icdf", isf="iccdf", var="variance")
+
 
 def as_distribution(dist: Any, name: str = "dist") -> Distribution:
-    """Return ``dist`` as a `Distribution`. Errors call it ``name``.
-
-    Examples
-    --------
-    >>> as_distribution(stats.Normal()).sf(0.0), as_distribution(stats.norm()).sf(0.0)
-    (np.float64(0.5), np.float64(0.5))
-    """
+    """Return ``dist`` as a `Distribution`. Errors call it ``name``."""
     if isinstance(dist, Distribution):
         return dist
     if isinstance(dist, stats.rv_continuous | stats.rv_discrete):
@@ -31,8 +29,7 @@ def as_distribution(dist: Any, name: str = "dist") -> Distribution:
     family = getattr(dist, "dist", None)
     if isinstance(family, stats.rv_continuous | stats.rv_discrete):
         if hasattr(family, "xk"):  # made by rv_discrete(values=...), so not on the integers
-            table: Any = family
-            return Discrete(table.xk + (dist.support()[0] - table.xk[0]), table.pk)
+            return Discrete(dist.dist.xk + (dist.support()[0] - dist.dist.xk[0]), dist.dist.pk)
         return Frozen(dist, name)
     if isinstance(dist, type):
         raise ValueError(f"{name} is a class. Call it to get a distribution: {dist.__name__}(...).")
@@ -51,11 +48,19 @@ def as_distribution(dist: Any, name: str = "dist") -> Distribution:
     )
 
 
+def one_variable(dist: Any, reason: str, advice: str) -> Distribution:
+    """Like `as_distribution`, but refuse a distribution of vectors, with a reason and advice."""
+    dist = as_distribution(dist)
+    if not dist.univariate:
+        raise ValueError(f"{reason}, and {dist!r} describes {dist.dim}. {advice}")
+    return dist
+
+
 class Frozen(Distribution):
     """A univariate distribution such as ``stats.gamma(3)``, kept as ``scipy``."""
 
     def __init__(self, dist: Any, name: str) -> None:
-        self.scipy = dist
+        self.scipy = self._law = dist
         with np.errstate(all="ignore"):
             lower, upper = dist.support()
         if np.ndim(lower):
@@ -65,10 +70,7 @@ class Frozen(Distribution):
                 f"{name}={self!r} has impossible parameters, such as a scale that is not positive."
             )
         self._support = float(lower), float(upper)
-        self.discrete = self._is_discrete()
-
-    def _is_discrete(self) -> bool:
-        return isinstance(self.scipy.dist, stats.rv_discrete)
+        self.discrete = isinstance(getattr(dist, "dist", None), stats.rv_discrete)
 
     def logpdf(self, x: ArrayLike) -> Any:
         return self.scipy.logpmf(x) if self.discrete else self.scipy.logpdf(x)
@@ -76,30 +78,24 @@ class Frozen(Distribution):
     def support(self) -> tuple[float, float]:
         return self._support
 
-    def cdf(self, x: ArrayLike) -> Any:
-        return self.scipy.cdf(x)
-
-    def sf(self, x: ArrayLike) -> Any:
-        return self.scipy.sf(x)
-
     def logcdf(self, x: ArrayLike) -> Any:
         return self.scipy.logcdf(x)
 
     def logsf(self, x: ArrayLike) -> Any:
-        return self.scipy.logsf(x)
+        return self._law.logsf(x)
 
     def ppf(self, u: ArrayLike) -> Any:
         # At u = 0 scipy answers one less than the lowest value of a discrete distribution.
-        return np.clip(self.scipy.ppf(u), *self._support)
+        return np.clip(self._law.ppf(u), *self._support)
 
     def isf(self, u: ArrayLike) -> Any:
-        return np.clip(self.scipy.isf(u), *self._support)
+        return np.clip(self._law.isf(u), *self._support)
 
     def mean(self) -> float:
         return float(self.scipy.mean())
 
     def var(self) -> float:
-        return float(self.scipy.var())
+        return float(self._law.var())
 
     def draw(self, n: int, rng: np.random.Generator) -> Array:
         return self.scipy.rvs(size=n, random_state=rng)
@@ -113,24 +109,11 @@ class Frozen(Distribution):
 class Modern(Frozen):
     """One of scipy's newer objects, such as ``stats.Normal()``, which rename several methods."""
 
-    def _is_discrete(self) -> bool:
+    def __init__(self, dist: Any, name: str) -> None:
+        super().__init__(dist, name)
         # These objects all have both a pdf and a pmf, and their base classes are not public.
-        return any(kind.__name__ == "DiscreteDistribution" for kind in type(self.scipy).__mro__)
-
-    def sf(self, x: ArrayLike) -> Any:
-        return self.scipy.ccdf(x)
-
-    def logsf(self, x: ArrayLike) -> Any:
-        return self.scipy.logccdf(x)
-
-    def ppf(self, u: ArrayLike) -> Any:
-        return np.clip(self.scipy.icdf(u), *self._support)
-
-    def isf(self, u: ArrayLike) -> Any:
-        return np.clip(self.scipy.iccdf(u), *self._support)
-
-    def var(self) -> float:
-        return float(self.scipy.variance())
+        self.discrete = any(kind.__name__ == "DiscreteDistribution" for kind in type(dist).__mro__)
+        self._law = SimpleNamespace(**{old: getattr(dist, new) for old, new in _NEW_NAMES.items()})
 
     def draw(self, n: int, rng: np.random.Generator) -> Array:
         return self.scipy.sample(n, rng=rng)

@@ -20,25 +20,17 @@ class Tilts(ABC):
     """All the tilts of one distribution.
 
     The arithmetic is done on Y = (X - loc) / scale, so that a distribution far from 0 keeps its
-    digits. Tilting X by t is the same as tilting Y by s = t * scale.
-
-    Attributes
-    ----------
-    mean, ends : float, (float, float)
-        The mean of Y, and its lowest and highest values.
-    step : float
-        A number of which every value of Y is a multiple, or 0 if there is none.
-    limits : (float, float)
-        Apart from s = 0, the tilt exists only strictly between these.
+    digits. Tilting X by t is the same as tilting Y by s = t * scale. ``mean`` is Y's.
     """
 
-    mean: float
-    ends: tuple[float, float] = (-math.inf, math.inf)
-    step: float = 0.0
-    limits: tuple[float, float] = (-math.inf, math.inf)
+    ends: tuple[float, float] = (-math.inf, math.inf)  # the lowest and highest values of Y
+    step: float = 0.0  # Every value of Y is a multiple of this, unless it is 0.
+    limits: tuple[float, float] = (-math.inf, math.inf)  # K(s) is finite strictly between these.
 
-    def __init__(self, dist: Distribution, loc: float = 0.0, scale: float = 1.0) -> None:
-        self.dist, self.loc, self.scale = dist, loc, scale
+    def __init__(
+        self, dist: Distribution, loc: float, scale: float = 1.0, mean: float = 0.0
+    ) -> None:
+        self.dist, self.loc, self.scale, self.mean = dist, loc, scale, mean
 
     @abstractmethod
     def cumulant(self, s: float) -> float:
@@ -61,7 +53,7 @@ class Tilts(ABC):
         return 1
 
     def exists(self, s: float) -> bool:
-        """Whether K(s) is finite."""
+        """Whether K(s) is finite, as it always is at 0."""
         return s == 0 or self.limits[0] < s < self.limits[1]
 
     def check(self, s: float) -> None:
@@ -85,8 +77,6 @@ class Tilts(ABC):
 
 class Normal(Tilts):
     """The mean moves, and the spread stays."""
-
-    mean = 0.0
 
     def cumulant(self, s: float) -> float:
         return s * s / 2
@@ -163,10 +153,6 @@ class Poisson(Tilts):
 
     ends, step = (0.0, math.inf), 1.0
 
-    def __init__(self, dist: Distribution, mean: float, loc: float) -> None:
-        super().__init__(dist, loc)
-        self.mean = mean
-
     def cumulant(self, s: float) -> float:
         return self.mean * math.expm1(s) if s < 1 else self._tilted_mean(s) - self.mean
 
@@ -203,7 +189,7 @@ def closed_form(dist: Distribution) -> Tilts | Discrete | None:
             return Discrete([loc + trials * p], [1])
         return Binomial(dist, trials, p, loc)
     if name == "poisson":
-        return Poisson(dist, given["mu"], loc) if given["mu"] else Discrete([loc], [1])
+        return Poisson(dist, loc, mean=given["mu"]) if given["mu"] else Discrete([loc], [1])
     return None
 
 

@@ -10,13 +10,13 @@ from numpy.typing import ArrayLike
 from coursekit.core.arrays import Array, Floats
 from coursekit.core.seeds import positive_uniforms
 from coursekit.core.user_functions import describe_point
-from coursekit.distributions.base import Distribution, Forwarding
+from coursekit.distributions.base import Distribution
 from coursekit.distributions.conversions import finite_quantiles
 from coursekit.distributions.density import Density
 from coursekit.distributions.discrete import Discrete
 from coursekit.distributions.integer_quantiles import LONGEST_TABLE, IntegerQuantiles
 from coursekit.distributions.numerical_inverse import Numerical, from_density
-from coursekit.distributions.scipy_adapters import QuickNormal, as_distribution
+from coursekit.distributions.scipy_adapters import QuickNormal, one_variable
 from coursekit.numerics.quadrature import Panels
 
 # A difference that is a smaller share than this of the numbers subtracted has too few digits.
@@ -24,11 +24,16 @@ _LEAST_SHARE = 1e-4
 
 
 class Truncated(Distribution):
-    """The density of ``parent`` between a and b. ``log_mass`` is log P(a <= X <= b)."""
+    """The density of ``parent`` between a and b. ``log_mass`` is log P(a <= X <= b).
 
-    def __init__(self, parent: Distribution, a: float, b: float, log_mass: float = 0) -> None:
+    All but the density comes from ``law``, a table of values or of quadrature panels.
+    """
+
+    def __init__(
+        self, parent: Distribution, a: float, b: float, law: Any = None, log_mass: float = 0
+    ) -> None:
         self.parent, self.log_mass, self.discrete = parent, log_mass, parent.discrete
-        self._a, self._b = a, b
+        self._a, self._b, self._law = a, b, law
 
     def support(self) -> tuple[float, float]:
         return self._a, self._b
@@ -53,37 +58,25 @@ class Truncated(Distribution):
         return f"truncate({self.parent!r}, {describe_point(self._a)}, {describe_point(self._b)})"
 
 
-class TruncatedByTable(Truncated, Forwarding):
-    """All but the density comes from ``law``, a table of values or of quadrature panels."""
-
-    def __init__(
-        self, parent: Distribution, a: float, b: float, law: Distribution, log_mass: float
-    ) -> None:
-        super().__init__(parent, a, b, log_mass)
-        self._law = law
-
-
 class TruncatedByCDF(Truncated):
-    """Probabilities are differences of the parent's F, or of S = 1 - F where that is smaller.
-
-    ``law`` is the parent, in the form whose F and S are quickest and safest.
-    """
+    """Probabilities are differences of the parent's F, or of S = 1 - F where that is smaller."""
 
     def __init__(self, parent: Distribution, a: float, b: float, law: Distribution) -> None:
-        self._law, self._start = law, a - 1 if parent.discrete else a  # so that a itself is kept
+        self._whole = law  # the parent, in the form whose F and S are quickest and safest
+        self._start = a - 1 if parent.discrete else a  # so that a itself is kept
         ends = np.array([self._start, b])
         with np.errstate(all="ignore"):
             self._F_a, self._F_b = law.cdf(ends).tolist()
             self._S_a, self._S_b = law.sf(ends).tolist()
         self._p = self._F_b - self._F_a if self._F_a < 0.5 else self._S_a - self._S_b
-        super().__init__(parent, a, b, math.log(self._p) if self._p > 0 else -math.inf)
+        super().__init__(parent, a, b, log_mass=math.log(self._p) if self._p > 0 else -math.inf)
 
     def is_accurate(self) -> bool:
         """Whether the interval's probability p is more than the rounding in F and S."""
         if not self._p > _LEAST_SHARE * min(self._F_b, self._S_a):
             return False
         # Many of scipy's families find S as 1 - F, so a small p can't be taken on trust.
-        if self._p > (1e-100 if isinstance(self._law, QuickNormal) else _LEAST_SHARE):
+        if self._p > (1e-100 if isinstance(self._whole, QuickNormal) else _LEAST_SHARE):
             return True
         if not self.discrete:
             return False
@@ -93,13 +86,13 @@ class TruncatedByCDF(Truncated):
         return self._p > 1e-280 and abs(step - self.pdf(end)) < 1e-6 * self.pdf(end) + 1e-14
 
     def cdf(self, x: ArrayLike) -> Any:
-        x = np.clip(x, self._start, self._b)
-        below = self._law.cdf(x) - self._F_a if self._F_a < 0.5 else self._S_a - self._law.sf(x)
+        x, F, S = np.clip(x, self._start, self._b), self._whole.cdf, self._whole.sf
+        below = F(x) - self._F_a if self._F_a < 0.5 else self._S_a - S(x)
         return np.clip(below / self._p, 0, 1)
 
     def sf(self, x: ArrayLike) -> Any:
-        x = np.clip(x, self._start, self._b)
-        above = self._law.sf(x) - self._S_b if self._S_b < 0.5 else self._F_b - self._law.cdf(x)
+        x, F, S = np.clip(x, self._start, self._b), self._whole.cdf, self._whole.sf
+        above = S(x) - self._S_b if self._S_b < 0.5 else self._F_b - F(x)
         return np.clip(above / self._p, 0, 1)
 
     def mean(self) -> float:
@@ -110,13 +103,10 @@ class TruncatedByCDF(Truncated):
 
     @cached_property
     def _moments(self) -> tuple[float, float]:
-        if self.discrete:
-            return self._moments_by_subtraction()
-        law = Numerical(self, Panels(self))
-        return law.mean(), law.var()
-
-    def _moments_by_subtraction(self) -> tuple[float, float]:
-        """For a tail too long to add up: the parent's moments, less those of the values cut."""
+        if not self.discrete:
+            law = Numerical(self, Panels(self))
+            return law.mean(), law.var()
+        # The tail is too long to add up, so take the parent's moments less those of the values cut.
         first, last = self.parent.support()
         if self._b < last or self._a - first > LONGEST_TABLE or self.log_mass < -14:
             self._lacks("mean or variance that can be summed accurately; estimate it from draws")
@@ -129,11 +119,12 @@ class TruncatedByCDF(Truncated):
         return mean + shift, (var - float(chance @ (cut - mean) ** 2)) / mass - shift**2
 
 
-def checked_interval(
+def checked_ends(
     dist: Any, lower: float, upper: float
 ) -> tuple[Distribution, float, float, Distribution]:
     """Return the parent, its least and greatest values within the limits, and its quickest form."""
-    parent = as_distribution(dist)
+    advice = "To restrict a vector, use ck.sample_where."
+    parent = one_variable(dist, "truncate works on one variable", advice)
     lower, upper = _overlap(parent, lower, upper)
     if isinstance(parent, Truncated):
         parent = parent.parent
@@ -155,7 +146,7 @@ def by_table(parent: Distribution, a: float, b: float, law: Distribution) -> Dis
             raise _nothing_between(parent, a, b)
         return Discrete(parent.values[inside], parent.probabilities[inside])
     table = law.tabulate(a, b) if isinstance(law, IntegerQuantiles) else None
-    return TruncatedByTable(parent, a, b, *table) if table else None
+    return Truncated(parent, a, b, *table) if table else None
 
 
 def by_quadrature(parent: Distribution, a: float, b: float) -> Truncated:
@@ -176,16 +167,11 @@ def by_quadrature(parent: Distribution, a: float, b: float) -> Truncated:
             "narrow or too far out, or holds no probability. Check the limits, or pass a "
             "ck.Density(logpdf=...) for the distance from one of them."
         ) from error
-    return TruncatedByTable(parent, a, b, law, law.log_total)
+    return Truncated(parent, a, b, law, law.log_total)
 
 
 def _overlap(dist: Distribution, lower: float, upper: float) -> tuple[float, float]:
     """The part of the support that lies between the limits."""
-    if not dist.univariate:
-        raise ValueError(
-            f"truncate works on one variable, and {dist!r} describes {dist.dim}. To restrict a "
-            "vector, use ck.sample_where."
-        )
     try:
         first, last = dist.endpoints()
         lower, upper = float(lower), float(upper)

@@ -10,7 +10,7 @@ from coursekit.core.arguments import check_function, count, storable
 from coursekit.core.seeds import Seed, generator
 from coursekit.core.user_functions import draws_from, true_or_false
 from coursekit.distributions.conversions import matched
-from coursekit.reliability.envelope_search import highest_ratio
+from coursekit.reliability.envelope_bound import highest_ratio
 from coursekit.reliability.rejection import Envelope, checked_log_ratio
 from coursekit.results.accepted import Accepted, Collector
 

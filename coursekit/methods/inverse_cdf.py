@@ -2,12 +2,14 @@
 
 from typing import Any
 
+import numpy as np
 from numpy.typing import ArrayLike
 
-from coursekit.core.arguments import storable
+from coursekit.core.arguments import checked_levels, storable
 from coursekit.core.arrays import Array
 from coursekit.core.seeds import Seed, UniformSource, positive_uniforms, uniform_source
 from coursekit.distributions.conversions import finite_quantiles, quantile_function
+from coursekit.distributions.discrete import Discrete
 
 
 def inverse_transform(dist: Any, n: float, *, rng: Seed | UniformSource = None) -> Array:
@@ -40,7 +42,6 @@ def inverse_transform(dist: Any, n: float, *, rng: Seed | UniformSource = None) 
 
     Examples
     --------
-    >>> import numpy as np
     >>> from scipy import stats
     >>> inverse_transform(stats.binom(8, 0.4), 5, rng=1)
     array([3, 6, 2, 5, 2])
@@ -75,5 +76,7 @@ def quantile(dist: Any, u: ArrayLike) -> Any:
     >>> quantile(stats.binom(4, 0.5), [0, 0.0625, 0.07, 0.99])
     array([0, 0, 1, 4])
     """
-    # scipy's ppf is Q. Where that gives out, we search for the first x with F(x) >= u.
-    return finite_quantiles(dist, u)
+    if isinstance(dist, Discrete) and np.size(u) < 100:  # For more, a guide table is quicker.
+        x, F = dist.values, dist.cumulative
+        return x[np.searchsorted(F, checked_levels(u))]  # the first x with F(x) >= u
+    return finite_quantiles(dist, u)  # dist.ppf is Q; where it gives out, a search for that x

@@ -8,8 +8,7 @@ import numpy as np
 from coursekit.core.arguments import count, exact_integer, storable
 from coursekit.core.arrays import Array, Floats
 from coursekit.core.blocks import BLOCK
-from coursekit.numerics.modular import exact_type, reduce_modulo, signed
-from coursekit.numerics.primes import multiple_of_every_period
+from coursekit.numerics.modular import exact_type, multiple_of_every_period, reduce_modulo, signed
 from coursekit.reliability.short_period import refuse_if_stuck, warn_if_repeating
 
 _BELOW_ONE = 1 - 2.0**-53  # the largest float less than 1
@@ -131,13 +130,9 @@ class LCG:
 
     def _leap(self, k: int) -> tuple[int, int]:
         """Return A and C such that ``k`` steps are the one step ``x -> (A * x + C) % m``."""
-        A, C, a, c = 1, 0, self.a, self.c
-        while k:
-            if k % 2:
-                A, C = a * A % self.m, (a * C + c) % self.m
-            a, c = a * a % self.m, (a * c + c) % self.m  # the same step taken twice
-            k //= 2
-        return A, C
+        a, c, m = self.a + self.m, self.c, self.m  # The same a modulo m, but never 0 or 1.
+        A = pow(a, k, (a - 1) * m)  # a^k, to a modulus that keeps the division below exact
+        return A % m, c * (A - 1) // (a - 1) % m  # C = c (1 + a + ... + a^(k-1))
 
     def jump(self, k: int) -> Self:
         """Skip the next ``k`` states, in about log2(k) operations, and return this generator.

@@ -82,7 +82,7 @@ def randomness_report(u: ArrayLike) -> "pd.DataFrame":
         "birthday spacings": birthday_spacings(u),
     }
     report = pd.DataFrame(list(outcomes.values()), index=pd.Index(list(outcomes), name="test"))
-    report["verdict"] = [_verdict(test, outcome.p_value) for test, outcome in outcomes.items()]
+    report["verdict"] = [_grade(test, outcome.p_value) for test, outcome in outcomes.items()]
     return report
 
 
@@ -138,7 +138,7 @@ def _cell_numbers(u: Floats, d: int, side: int) -> Array:
     return digits.reshape(-1, d) @ side ** np.arange(d, dtype=np.int64)
 
 
-def _verdict(test: str, p_value: float) -> str:
+def _grade(test: str, p_value: float) -> str:
     if test not in ("runs", "birthday spacings"):  # These two can give 1 by ordinary luck.
         p_value = min(p_value, 1 - p_value)
     return "fail" if p_value < _FAIL_BELOW else "suspect" if p_value < _SUSPECT_BELOW else "pass"

@@ -7,10 +7,9 @@ from numpy.typing import ArrayLike, NDArray
 
 from coursekit.core.arguments import checked_levels, count, real_number, storable
 from coursekit.core.arrays import Floats
-from coursekit.core.blocks import BLOCK
+from coursekit.core.blocks import BLOCK, uniform_rows
 from coursekit.core.seeds import Seed, UniformSource, uniform_source
 from coursekit.numerics.cholesky import checked_mean_and_cov, cholesky_factor
-from coursekit.numerics.uniform_rows import uniform_rows
 
 
 def box_muller(n: float, *, rng: Seed | UniformSource = None) -> Floats:
@@ -56,10 +55,8 @@ def gamma_from_exponentials(
         A whole number. Each draw costs this many uniforms.
     rate : float
         The rate, which is 1 / scale: the mean is ``shape / rate``.
-    n : int
-        The number of draws.
-    rng : seed, Generator or LCG, optional
-        The source of the uniform numbers.
+    n, rng
+        The number of draws, and the source of uniform numbers: a seed, Generator or LCG.
 
     References
     ----------
@@ -101,10 +98,8 @@ def binomial_from_bernoulli(
         The number of trials in one draw. Each costs one uniform.
     p : float
         The chance of success in a trial.
-    n : int
-        The number of draws.
-    rng : seed, Generator or LCG, optional
-        The source of the uniform numbers.
+    n, rng
+        The number of draws, and the source of uniform numbers: a seed, Generator or LCG.
 
     References
     ----------
@@ -137,10 +132,8 @@ def multivariate_normal(
     cov : d by d matrix
         Variances on the diagonal, covariances off it. It may be singular, and the draws then
         lie on a line or a plane. A matrix that no random vector could have is refused.
-    n : int
-        The number of draws.
-    rng : seed, Generator or LCG, optional
-        The source of the uniform numbers, which `box_muller` turns into Z.
+    n, rng
+        The number of draws, and the seed, Generator or LCG from which `box_muller` makes Z.
 
     References
     ----------

@@ -13,12 +13,7 @@ from coursekit.core.arguments import checked_levels
 from coursekit.core.arrays import Floats
 from coursekit.distributions.base import Distribution
 from coursekit.distributions.density import Density
-from coursekit.distributions.truncated import (
-    TruncatedByCDF,
-    by_quadrature,
-    by_table,
-    checked_interval,
-)
+from coursekit.distributions.truncated import TruncatedByCDF, by_quadrature, by_table, checked_ends
 
 
 def truncate(dist: Any, lower: float = -math.inf, upper: float = math.inf) -> Distribution:
@@ -53,7 +48,7 @@ def truncate(dist: Any, lower: float = -math.inf, upper: float = math.inf) -> Di
     >>> truncate(stats.poisson(2), 1, 3).pmf([0, 1, 2, 3])
     array([0.   , 0.375, 0.375, 0.25 ])
     """
-    parent, a, b, law = checked_interval(dist, lower, upper)
+    parent, a, b, law = checked_ends(dist, lower, upper)
     if table := by_table(parent, a, b, law):  # A discrete X keeps the values from a to b.
         return table
     if not isinstance(parent, Density):  # A Density has no formula for F or Q.
@@ -70,7 +65,7 @@ class TruncatedByInversion(TruncatedByCDF):
     """
 
     def _quantiles(self, u: Floats, one_minus_u: Floats) -> Any:
-        Q, S_inverse = self._law.ppf, self._law.isf
+        Q, S_inverse = self._whole.ppf, self._whole.isf
         F_a, S_b, p = self._F_a, self._S_b, self._p
         if F_a >= 0.5:  # The interval lies to the right of the median.
             x = S_inverse(S_b + one_minus_u * p)  # X = S^-1(S(b) + (1 - U) p)

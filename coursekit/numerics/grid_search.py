@@ -35,10 +35,8 @@ def search_grid(lower: float, upper: float, around: Iterable[float] = ()) -> Flo
     return np.unique(points[(points > lower) & (points < upper)])
 
 
-def climb(
-    f: Callable[[Floats], Floats], grid: Floats, values: Floats, peaks: int = 8
-) -> tuple[Floats, Floats]:
-    """Refine the highest local maxima of ``values = f(grid)``; return their places and values.
+def climb(f: Callable[[Floats], Floats], grid: Floats, values: Floats) -> tuple[Floats, Floats]:
+    """Refine the 8 highest local maxima of ``values = f(grid)``; return their places and values.
 
     The highest comes first. Each round zooms in on the best of a few points, which needs
     neither smoothness nor a derivative. NaN counts as lowest.
@@ -48,7 +46,7 @@ def climb(
     tops = np.flatnonzero((values > padded[:-2]) & (values >= padded[2:]))
     tops = tops[np.argsort(-values[tops], kind="stable")]
     # Rounding makes many false maxima on one flat top, and they would crowd out real ones.
-    tops = tops[np.sort(np.unique(values[tops].round(7), return_index=True)[1])][:peaks]
+    tops = tops[np.sort(np.unique(values[tops].round(7), return_index=True)[1])][:8]
     x, maxima, rows = grid[tops], values[tops], np.arange(len(tops))
     low, high = np.reshape([_bracket(grid, values, int(i)) for i in tops], (-1, 2)).T
     for _ in range(10 if len(tops) else 0):

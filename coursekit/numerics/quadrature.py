@@ -30,18 +30,11 @@ _MOST_PANELS = 50_000
 
 
 class Panels:
-    """A one-dimensional density, normalised and cut into panels.
+    """A one-dimensional density, cut into panels. ``log_total`` is the log of its integral.
 
-    Attributes
-    ----------
-    edges, mass : ndarray
-        Panel ``i`` runs from ``edges[i]`` to ``edges[i + 1]`` and has probability ``mass[i]``.
-    shape : ndarray
-        A row for each panel: the density at its `NODES`, over its average in the panel.
-    rough : ndarray of bool
-        The panels where no polynomial fitted, as at a jump. They are treated as flat.
-    log_total : float
-        The log of the density's integral before it was normalised.
+    Panel ``i`` runs from ``edges[i]`` to ``edges[i + 1]`` and has probability ``mass[i]``.
+    ``shape[i]`` is the density at its `NODES`, over its average in the panel. A panel is
+    ``rough`` if no polynomial fitted, as at a jump, and is then treated as flat.
     """
 
     def __init__(self, density: Univariate) -> None:
@@ -75,7 +68,14 @@ class Panels:
         self.shape[self.rough] = 1
         self._check_arithmetic(density, suspects, suspect_widths)
         self._check_tails(lower, upper)
-        self._check_fit(self.mass * np.where(self.rough, 1, misfit))
+        errors = self.mass * np.where(self.rough, 1, misfit)
+        if errors.sum() > 1e-6:
+            raise ValueError(
+                "The density can't be integrated accurately near "
+                f"x={describe_point(self.edges[errors.argmax()])}: it is unbounded, noisy, or "
+                "changes too fast there. Shift or rescale x so that the trouble is at 0, make "
+                "that point an end of the support, or use ck.accept_reject."
+            )
 
     def powers(self) -> Floats:
         """Each panel's ``shape`` as a polynomial on [-1, 1], lowest power first."""
@@ -115,15 +115,6 @@ class Panels:
                     f"The density falls too slowly towards {limit}: its integral is infinite, or "
                     "too spread out to compute. Check the formula, or set support=(lower, upper)."
                 )
-
-    def _check_fit(self, errors: Floats) -> None:
-        if errors.sum() > 1e-6:
-            raise ValueError(
-                "The density can't be integrated accurately near "
-                f"x={describe_point(self.edges[errors.argmax()])}: it is unbounded, noisy, or "
-                "changes too fast there. Shift or rescale x so that the trouble is at 0, make "
-                "that point an end of the support, or use ck.accept_reject."
-            )
 
 
 def _first_mesh(density: Univariate, lower: float, upper: float) -> Floats:

@@ -40,7 +40,12 @@ def first_hull(f: Distribution) -> Hull:
     first, last = _bulk(x, log_f)
     f.logpdf(x[max(first - 1, 0) : last + 2])  # Unlike probe, it complains of a NaN.
     top = np.nanmax(log_f)
-    _check_precision(x[first], last - first, top)
+    if last - first < 100 or abs(top) > 1e11:
+        raise ValueError(
+            f"Near x={describe_point(x[first])} the density is too narrow, or its log ({top:.3g}) "
+            "too large, for floats to show its shape. Measure x from there in smaller units, and "
+            "leave constants out of the log density."
+        )
     _check_concave(x[first : last + 1], log_f[first : last + 1])
 
     nothing = ~(log_f > top - _NOTHING)
@@ -63,9 +68,8 @@ def check_between(x: Floats, below: Floats, log_f: Floats, above: Any, top: floa
 def _bulk(x: Floats, log_f: Floats) -> tuple[int, int]:
     """The first and last places at which the density, or the mass nearby, is not negligible."""
     log_mass = log_f + np.log(np.gradient(x))
-    matters = (log_f >= np.nanmax(log_f) - NEGLIGIBLE) | (
-        log_mass >= np.nanmax(log_mass) - NEGLIGIBLE
-    )
+    matters = log_f >= np.nanmax(log_f) - NEGLIGIBLE
+    matters |= log_mass >= np.nanmax(log_mass) - NEGLIGIBLE
     first, last = np.flatnonzero(matters)[[0, -1]]
     return int(first), int(last)
 
@@ -89,15 +93,6 @@ def _check_area(x: Floats, log_f: Floats, lower: float, upper: float) -> None:
                 f"The density doesn't die away fast enough towards x={limit}, so its area seems "
                 "to be infinite. Check its signs, or give limits with support=(lower, upper)."
             )
-
-
-def _check_precision(place: float, points: int, top: float) -> None:
-    if points < 100 or abs(top) > 1e11:
-        raise ValueError(
-            f"Near x={describe_point(place)} the density is too narrow, or its log ({top:.3g}) too "
-            "large, for floats to show its shape. Measure x from there in smaller units, and "
-            "leave constants out of the log density."
-        )
 
 
 def _check_concave(x: Floats, log_f: Floats) -> None:

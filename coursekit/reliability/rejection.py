@@ -9,7 +9,7 @@ from coursekit.core.arrays import Array, Floats
 from coursekit.core.errors import EnvelopeError
 from coursekit.core.user_functions import describe_exp, describe_point
 from coursekit.distributions.base import Distribution
-from coursekit.reliability.envelope_search import Peak, highest_ratio
+from coursekit.reliability.envelope_bound import Peak, highest_ratio
 
 # f/g may pass M by this fraction, so that a bound typed to seven digits is not refused.
 _ROUNDING = 1e-6

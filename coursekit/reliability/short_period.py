@@ -3,7 +3,7 @@
 import numpy as np
 
 from coursekit.core.arrays import Array
-from coursekit.core.errors import warn
+from coursekit.core.errors import Kind, Problem, warn
 
 
 def refuse_if_stuck(a: int, c: int, m: int, x: int) -> None:
@@ -18,7 +18,6 @@ def refuse_if_stuck(a: int, c: int, m: int, x: int) -> None:
 def warn_if_repeating(x: Array) -> None:
     """Warn if the last of the states ``x`` has appeared before."""
     if len(x) > 1 and len(earlier := np.flatnonzero(x[:-1] == x[-1])):
-        warn(
-            f"These {len(x):,} numbers repeat, because the generator's period is only "
-            f"{len(x) - 1 - earlier[-1]:,}. Use one with a far longer period."
-        )
+        period = len(x) - 1 - earlier[-1]
+        text = f"These {len(x):,} numbers repeat, because the generator's period is only {period:,}"
+        warn(Problem(Kind.SHORT_PERIOD, f"{text}. Use one with a far longer period."))

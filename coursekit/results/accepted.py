@@ -10,7 +10,7 @@ import numpy as np
 from coursekit.core.arguments import storable
 from coursekit.core.arrays import Array
 from coursekit.core.blocks import BLOCK, progress
-from coursekit.core.errors import warn
+from coursekit.core.errors import Kind, Problem, warn
 from coursekit.core.formatting import with_error
 from coursekit.core.user_functions import describe_exp
 from coursekit.reliability.rejection import refuse_slow_start
@@ -64,8 +64,7 @@ class Collector:
     """
 
     def __init__(self, n: int, advice: str) -> None:
-        self._n, self._advice, self._bar = n, advice, progress(n)
-        self._kept = 0
+        self._n, self._advice, self._bar, self._kept = n, advice, progress(n), 0
         self.restart()
 
     def restart(self) -> None:
@@ -107,8 +106,8 @@ class Collector:
 
     def __exit__(self, _type: object, error: BaseException | None, _traceback: object) -> bool:
         self._bar.close()
-        interrupted = isinstance(error, KeyboardInterrupt) and self._kept > 0
-        if interrupted:
-            kept, n = self._kept, self._n
-            warn(f"Interrupted: this is {kept:,} draws, not the {n:,} that you asked for.")
+        kept, n = self._kept, self._n
+        if interrupted := isinstance(error, KeyboardInterrupt) and kept > 0:
+            text = f"Interrupted: this is {kept:,} draws, not the {n:,} that you asked for."
+            warn(Problem(Kind.INTERRUPTED, text))
         return interrupted

@@ -9,7 +9,7 @@ from scipy import stats
 import coursekit as ck
 from coursekit import testing
 from coursekit.core.blocks import BLOCK
-from coursekit.numerics.primes import prime_factors
+from coursekit.numerics.modular import prime_factors
 
 EDGES = [2**k + d for k in (31, 32, 48, 53, 54, 63, 64, 65, 128) for d in (-1, 0, 1)]
 

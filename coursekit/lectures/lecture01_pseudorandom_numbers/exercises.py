@@ -8,7 +8,7 @@ import numpy as np
 from scipy import stats
 
 from coursekit.methods.lcg import LCG
-from coursekit.numerics.primes import prime_factors
+from coursekit.numerics.modular import prime_factors
 from coursekit.teaching.checker.attempt import Attempt, numbers, parts, require
 from coursekit.teaching.checker.registry import exercise
 

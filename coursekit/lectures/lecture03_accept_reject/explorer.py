@@ -16,7 +16,7 @@ from coursekit.distributions.conversions import matched
 from coursekit.distributions.discrete import Discrete
 from coursekit.distributions.scipy_adapters import as_distribution
 from coursekit.lectures.lecture03_accept_reject.figures import ROLES
-from coursekit.reliability.envelope_search import highest_ratio
+from coursekit.reliability.envelope_bound import highest_ratio
 from coursekit.teaching import style
 from coursekit.teaching.drawing import accepted_and_rejected
 from coursekit.teaching.explorer.controls import slider

@@ -14,7 +14,7 @@ from coursekit.core.arrays import Floats
 from coursekit.core.seeds import Seed, generator
 from coursekit.distributions.base import Distribution
 from coursekit.distributions.conversions import tilts_of
-from coursekit.distributions.tail_decay import outwards
+from coursekit.distributions.numerical_tilts import outwards
 from coursekit.distributions.tail_events import TailEvent
 from coursekit.lectures.lecture09_tilted_sampling.exact_errors import Reference
 from coursekit.lectures.lecture09_tilted_sampling.figures import THRESHOLD
