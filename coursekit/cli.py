@@ -10,7 +10,7 @@ from collections.abc import Callable
 from importlib.metadata import version
 from pathlib import Path
 
-from coursekit.authoring.assignment import write_assignment
+from coursekit.authoring.assignment import PROTECTION, is_protected, write_assignment
 from coursekit.classroom.copying import copy_notebooks
 from coursekit.classroom.lab import open_lab
 
@@ -30,6 +30,11 @@ def assignment(options: argparse.Namespace) -> None:
     """Write an nbgrader source notebook from the course's exercises. Nothing is overwritten."""
     for path in write_assignment(options.name, options.exercises, options.course):
         print(f"wrote  {path}")
+    if not is_protected(options.course):
+        print(
+            "Your nbgrader configuration is left as it is. So that an answer which kills the "
+            f"kernel costs only its own question, end nbgrader_config.py with:\n\n{PROTECTION}"
+        )
     print(f"Next, in {options.course}, run: nbgrader generate_assignment {options.name}")
 
 

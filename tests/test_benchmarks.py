@@ -117,3 +117,18 @@ def test_a_wrong_answer_fails_the_command_and_is_not_written(tmp_path, monkeypat
     assert command.main(["samplers", "scale", "--write"]) == 1
     text = page.read_text(encoding="utf-8")
     assert "old samplers" in text and "new scale" in text and "old scale" not in text
+
+
+def test_every_excused_mutant_is_one_that_the_solution_has():
+    from benchmarks.mutants import excused, mutants
+    from coursekit.authoring import cells
+
+    for exercise, reasons in excused().items():
+        assert set(reasons) <= set(mutants(cells.source(exercise, "solution")))
+
+
+def test_a_mutant_differs_by_one_operator():
+    from benchmarks.mutants import mutants
+
+    found = set(mutants("assert a < b\nx = a - b").values())
+    assert found == {f"assert a < b\nx = {rest}" for rest in ("a + b", "b - a", "a", "b")}

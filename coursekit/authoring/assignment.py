@@ -11,18 +11,23 @@ import nbformat
 from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook
 
 from coursekit.authoring import cells
-from coursekit.teaching.checker.attempt import TIME_LIMIT
 from coursekit.teaching.checker.registry import find
 
 INSTRUCTIONS = """# {name}
 
 Write each answer where it says YOUR CODE HERE or YOUR ANSWER HERE. The cell after a function is \
-the check that marks it: run it as often as you like. It tests your results statistically, so any \
-correct method passes.
+the check that marks it: run it as often as you like. It tests your results statistically, so your \
+numbers need not match anyone's. Where a question says what you may use, the check looks at \
+that too.
 
 Before you hand this in, choose **Kernel ▸ Restart Kernel and Run All Cells**, and save. Keep the \
 file's name as it is."""
 
+#: Without these lines, a cell that hangs or kills the kernel can cost a student every question.
+PROTECTION = """from coursekit.authoring.marking import configure
+
+configure(c)
+"""
 CONFIG = '''"""nbgrader's settings for this course."""
 
 from pathlib import Path
@@ -32,9 +37,8 @@ c = get_config()  # noqa: F821
 c.CourseDirectory.course_id = "{course_id}"
 c.CourseDirectory.root = str(Path(__file__).resolve().parent)
 
-# Seconds for one cell. A check stops an endless loop after {check:g}, and this leaves it room.
-c.Execute.timeout = {cell:g}
-'''
+# A cell that hangs or kills the kernel costs only its own question.
+{protection}'''
 
 
 def write_assignment(name: str, exercises: Sequence[str], course: Path) -> list[Path]:
@@ -55,11 +59,17 @@ def write_assignment(name: str, exercises: Sequence[str], course: Path) -> list[
     files = {folder / f"{name}.ipynb": text}
     if not config.exists() and not config.with_suffix(".json").exists():
         course_id = re.sub(r"[^\w-]+", "-", course.resolve().name) or "course"
-        files[config] = CONFIG.format(course_id=course_id, check=TIME_LIMIT, cell=3 * TIME_LIMIT)
+        files[config] = CONFIG.format(course_id=course_id, protection=PROTECTION)
     for path, contents in files.items():
         with path.open("x", encoding="utf-8", newline="\n") as file:
             file.write(contents)
     return list(files)
+
+
+def is_protected(course: Path) -> bool:
+    """Whether the course's configuration has the lines in `PROTECTION`."""
+    config = course / "nbgrader_config.py"
+    return config.is_file() and b"coursekit.authoring.marking" in config.read_bytes()
 
 
 def source_notebook(name: str, exercises: Sequence[str]) -> Any:

@@ -64,6 +64,13 @@ def describe_point(x: ArrayLike) -> str:
     return f"{point + 0:.6g}" if point.dtype.kind in "iuf" else repr(point.item())
 
 
+def told_apart(a: float, b: float, digits: int = 4) -> tuple[str, str]:
+    """Write two numbers for a message, with more digits if they need those to look different."""
+    while digits < 16 and a != b and f"{a:.{digits}g}" == f"{b:.{digits}g}":
+        digits += 1
+    return f"{a + 0.0:.{digits}g}", f"{b + 0.0:.{digits}g}"
+
+
 def describe_exp(log_value: float, digits: int = 7) -> str:
     """Write ``exp(log_value)`` briefly, even if no float can hold it."""
     return f"{math.exp(log_value):.{digits}g}" if abs(log_value) < 700 else f"exp({log_value:.7g})"

@@ -50,6 +50,7 @@ def test_it_writes_a_notebook_and_a_configuration(tmp_path):
 def test_nothing_is_overwritten(tmp_path, capsys):
     (tmp_path / "nbgrader_config.py").write_text("mine")
     assert assignment(tmp_path, "week3", "03.1") == 0
+    assert "configure(c)" in capsys.readouterr().out
     before = (tmp_path / "source/week3/week3.ipynb").read_bytes()
     assert assignment(tmp_path, "week3", "03.2") == 1
     assert "exists already" in capsys.readouterr().err

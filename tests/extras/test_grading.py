@@ -3,6 +3,7 @@
 import csv
 import subprocess
 import sys
+import textwrap
 
 import nbformat
 import pytest
@@ -12,21 +13,32 @@ from coursekit.authoring import cells
 
 QUESTIONS = ["02.1", "03.1", "03.4"]
 HEAD = "def under_curve(f, lower, upper, top, n, rng):\n"
+SWALLOWING = "while True:\n    try:\n        display('trying')\n    except:\n        pass"
 #: Each student's answer to the middle question, and their marks. The other answers are right.
 CLASS = {
     "model": (cells.source("03.1", "solution"), [1, 1, 1]),
     "other_method": (
         HEAD + "    import sys; print('working', file=sys.stderr)\n"
-        "    return ck.inverse_transform(ck.Density(f, support=(lower, upper)), n, rng=rng)",
+        "    x = np.random.uniform(lower, upper, 9 * n)\n"
+        "    return list(x[np.random.uniform(0, top, 9 * n) < f(x)][:n])",
         [1, 1, 1],
+    ),
+    "hand_off": (
+        HEAD + "    return ck.inverse_transform(ck.Density(f, support=(lower, upper)), n, rng=rng)",
+        [1, 0, 1],
     ),
     "subtle_bias": (  # The box is a fifth too low.
         cells.source("03.1", "solution").replace("uniform(0, top", "uniform(0, 0.8 * top"),
         [1, 0, 1],
     ),
     "syntax_error": (HEAD + "    return (", [1, 0, 1]),
-    "endless_function": (HEAD + "    while True:\n        print('trying')", [1, 0, 1]),
-    "endless_cell": ("while True:\n    pass", [1, 0, 1]),
+    "endless_function": (HEAD + textwrap.indent(SWALLOWING, "    "), [1, 0, 1]),
+    "endless_cell": (SWALLOWING, [1, 0, 1]),
+    "one_endless_call": (HEAD + "    return sum(range(10**15))", [1, 0, 1]),
+    "hungry_cell": ("kept = []\nwhile True:\n    kept.append(np.ones(10**6))", [1, 0, 1]),
+    "crash": (HEAD + "    import os; os._exit(1)", [1, 0, 1]),
+    "exit": ("exit()", [1, 0, 1]),
+    "asks": (HEAD + "    return input('how many?')", [1, 0, 1]),
     "blank": (None, [0, 0, 0]),
 }
 
@@ -51,7 +63,7 @@ def course(tmp_path_factory):
             cell.source = answer if id == "03.1" else cells.source(id, "solution")
         (folder / "submitted" / student / "week3").mkdir(parents=True)
         nbformat.write(notebook, folder / "submitted" / student / "week3/week3.ipynb")
-    run("nbgrader", "autograde", "week3")
+    run("nbgrader", "autograde", "week3", "--Execute.seconds=40")  # Just above the check's own.
     run("nbgrader", "generate_feedback", "week3")
     run("nbgrader", "export")
     return folder
@@ -82,7 +94,21 @@ def test_the_export_has_the_totals(course):
 
 
 @pytest.mark.parametrize(
-    ("student", "says"), [("subtle_bias", "The draws"), ("endless_function", "still running")]
+    ("student", "says"),
+    [
+        ("subtle_bias", "The draws"),
+        ("hand_off", "hands the work"),
+        ("endless_function", "Your function was still running"),
+        ("endless_cell", "This cell was still running"),
+        ("hungry_cell", "GB of memory"),
+        ("crash", "killed the kernel"),
+        ("asks", "nobody can type"),
+    ],
 )
 def test_the_feedback_carries_the_diagnosis(course, student, says):
     assert says in (course / "feedback" / student / "week3/week3.html").read_text(encoding="utf-8")
+
+
+@pytest.mark.parametrize("student", ["endless_function", "endless_cell"])
+def test_output_is_bounded(course, student):
+    assert (course / "autograded" / student / "week3/week3.ipynb").stat().st_size < 5e6

@@ -11,6 +11,7 @@ EXERCISES = all_exercises()
 each_exercise = pytest.mark.parametrize("id", EXERCISES)
 
 
+@pytest.mark.slow
 @each_exercise
 def test_the_solution_passes_on_its_own_and_under_another_seed(id):
     feedback = ck.check(id, from_notebook(id, "solution"), rng=0)
@@ -25,6 +26,11 @@ def test_the_stub_is_not_attempted(id):
     assert stub.__name__ + str(inspect.signature(stub)) == EXERCISES[id].signature
     assert EXERCISES[id].name in cells.source(id, "statement")
     assert EXERCISES[id].hints
+
+
+@each_exercise
+def test_the_statement_says_what_the_check_rules_out(id):
+    assert ("*You may use*" in cells.source(id, "statement")) == bool(EXERCISES[id].without)
 
 
 @each_exercise

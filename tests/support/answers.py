@@ -3,6 +3,8 @@
 import runpy
 from pathlib import Path
 
+import pytest
+
 import coursekit as ck
 from coursekit.authoring import cells
 from coursekit.teaching.checker.registry import find
@@ -27,8 +29,8 @@ def wrong(exercise, *, says):
     def decorate(answer):
         def test():
             feedback = ck.check(exercise, answer)
-            assert not feedback.passed
-            assert says in feedback.message
+            assert not feedback.passed, feedback.message
+            assert says in feedback.message, feedback.message
 
         return _labelled(test, exercise, answer, is_right=False)
 
@@ -37,14 +39,19 @@ def wrong(exercise, *, says):
 
 def _labelled(test, exercise, answer, is_right):
     test.exercise, test.answer, test.is_right = exercise, answer, is_right
-    return test
+    return pytest.mark.slow(test)
+
+
+def defined(exercise, source):
+    """An exercise's function as this source defines it, run with nothing but the prelude."""
+    namespace = {}
+    exec(f"{cells.PRELUDE}\n{source}", namespace)
+    return namespace[find(exercise).name]
 
 
 def from_notebook(exercise, role):
-    """The function in an exercise's "stub" or "solution" cell, run with nothing but the prelude."""
-    namespace = {}
-    exec(f"{cells.PRELUDE}\n{cells.source(exercise, role)}", namespace)
-    return namespace[find(exercise).name]
+    """The function in an exercise's "stub" or "solution" cell."""
+    return defined(exercise, cells.source(exercise, role))
 
 
 def answers_to(exercise):

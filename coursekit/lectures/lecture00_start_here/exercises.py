@@ -3,7 +3,8 @@
 import numpy as np
 from scipy import stats
 
-from coursekit.teaching.checker.attempt import Attempt, require
+from coursekit.teaching.checker.attempt import Attempt
+from coursekit.teaching.checker.complaints import require
 from coursekit.teaching.checker.registry import exercise
 
 
@@ -31,8 +32,7 @@ def two_dice(attempt: Attempt) -> str:
             range(2, 13), range(1)
         ),
     }
-    for n in (5000, 20_000):
-        totals = attempt.array(n, n, attempt.rng)
-        require(np.ptp(totals) > 0, "Every total is the same. Roll afresh each time.")
-        attempt.follows(totals, total(range(1, 7), range(1, 7)), mistakes)
+    totals = attempt.draws()
+    require(np.ptp(totals) > 0, "Every total is the same. Roll afresh each time.")
+    attempt.follows(totals, total(range(1, 7), range(1, 7)), mistakes)
     return "Your totals behave like those of two fair dice."

@@ -7,10 +7,13 @@ from typing import Any
 import numpy as np
 from scipy import stats
 
+from coursekit.core.arrays import Floats
 from coursekit.methods.lcg import LCG
 from coursekit.numerics.modular import prime_factors
-from coursekit.teaching.checker.attempt import Attempt, numbers, parts, require
+from coursekit.teaching.checker.attempt import Attempt
+from coursekit.teaching.checker.complaints import named, near, require
 from coursekit.teaching.checker.registry import exercise
+from coursekit.teaching.checker.returned import number, parts
 
 
 def _whole(value: Any, name: str) -> int:
@@ -18,9 +21,14 @@ def _whole(value: Any, name: str) -> int:
     value = value.item() if isinstance(value, np.ndarray) and value.size == 1 else value
     if isinstance(value, Integral):
         return int(value)
-    number = float(numbers(value, (), f"For {name}, your function"))
-    require(number.is_integer(), f"Expected a whole number for {name}, not {number:g}.")
-    return int(number)
+    whole = number(value, name)
+    require(whole.is_integer(), f"Expected a whole number for {name}, not {whole:g}.")
+    return int(whole)
+
+
+def _states_held_as(kind: Any, a: int, c: int, m: int, seed: int, n: int) -> Floats:
+    x = kind(seed)
+    return np.array([x := (a * x + c) % m for _ in range(n)], dtype=float)
 
 
 @exercise(
@@ -31,27 +39,29 @@ def _whole(value: Any, name: str) -> int:
         "numpy's integers and all floats have room for only so many digits. Python's own integers "
         "have no limit, so do the arithmetic with those, and collect the states in a list.",
     ],
+    without="ck.*",
 )
 def lcg_states(attempt: Attempt) -> str:
-    for a, c, m, seed in [
-        (13, 0, 31, 1),
-        (21, 7, 100, 42),
-        (1103515245, 12345, 2**30, 0),
-        (25214903917, 11, 10**15 + 37, 2024),
+    for a, c, m, seed, n in [
+        (13, 0, 31, 1, 40),
+        (21, 7, 100, 42, 25),
+        (1103515245, 12345, 2**30, 0, 50),
+        (25214903917, 11, 10**15 + 37, 2024, 60),
     ]:
-        attempt.case = f"With a={a}, c={c}, m={m} and seed={seed}"
-        yours, right = attempt.array(50, a, c, m, seed, 50), LCG(a, c, m, seed).states(50)
-        require(yours[0] != seed, "Your list starts with the seed. Start with the state after it.")
-        require(not np.allclose(yours, right / m), "Return the states, without dividing by m.")
+        attempt.case = f"With a={a}, c={c}, m={m}, seed={seed} and n={n}"
+        yours, right = attempt.array(n, a, c, m, seed, n), LCG(a, c, m, seed).states(n)
+        outgrown = "a * x has outgrown {}. Use Python's own integers."
+        mistakes = {
+            "Your list starts with the seed. Start with the state after it.": [seed, *right[:-1]],
+            "Return the states, without dividing by m.": right / m,
+            outgrown.format("a float"): _states_held_as(float, a, c, m, seed, n),
+            outgrown.format("numpy's integers"): _states_held_as(np.int64, a, c, m, seed, n),
+        }
         i = int(np.argmax(yours != right))
-        advice = (
-            " Smaller generators were right, so a * x has probably outgrown a float or a numpy "
-            "integer. Use Python's own integers."
-        )
         require(
             yours[i] == right[i],
-            f"State number {i + 1} should be {right[i]}, and yours is {yours[i]:.16g}."
-            + advice * (m > 100),
+            f"State number {i + 1} should be {right[i]}, and yours is {yours[i]:.16g}.",
+            named(mistakes, near(yours)),
         )
     return "Every state is exact, even where a * x needs more than 64 bits."
 
@@ -64,6 +74,7 @@ def lcg_states(attempt: Attempt) -> str:
         "Keep a dictionary from each state to the step at which you first saw it. When a state "
         "turns up again, subtract.",
     ],
+    without="ck.*",
 )
 def cycle_length(attempt: Attempt) -> str:
     for a, c, m, seed in [
@@ -73,14 +84,16 @@ def cycle_length(attempt: Attempt) -> str:
         (2, 0, 24, 1),
         (6, 1, 1000, 7),
         (10, 3, 9856, 5),
+        (7, 4, 90, 6),
+        (3, 0, 100, 25),
     ]:
         attempt.case = f"With a={a}, c={c}, m={m} and seed={seed}"
         generator = LCG(a, c, m, seed)
         right, distinct = generator.period(), len({seed, *generator.states(m).tolist()})
         yours = _whole(attempt.call(a, c, m, seed), "the period")
-        advice = " You have counted the lead-in too." * (right < yours <= distinct)
-        require(yours == right, f"The period is {right}, and you returned {yours}.{advice}")
-    return "All six periods are right, three of them after a lead-in."
+        advice = "You have counted the lead-in too." * (yours == distinct)
+        require(yours == right, f"The period is {right}, and you returned {yours}.", advice)
+    return "All eight periods are right, three of them after a lead-in."
 
 
 @exercise(
@@ -120,10 +133,10 @@ def full_period(attempt: Attempt) -> str:
     ],
 )
 def streams(attempt: Attempt) -> str:
-    start, n = int(attempt.rng.integers(10**5, 10**6)), 1000
-    for workers in (3, 12):
+    start = int(attempt.rng.integers(10**5, 10**6))
+    for workers, n in (3, attempt.size(1500, 150)), (12, attempt.size(400, 100)):
         # Later seeds catch the recipes that add or multiply to make a worker's seed.
-        seeds = [start + step for step in (0, 1, 2, 100, 1000, 10_000)] + [2 * start, 0]
+        seeds = [start + step for step in (0, 1, 2, 100, 1000, 10_000)] + [2 * start, 0, 1]
         attempt.case = f"With {workers} workers"
         runs = np.array([attempt.array((workers, n), seed, workers, n) for seed in seeds])
         require(
@@ -142,10 +155,10 @@ def streams(attempt: Attempt) -> str:
             )
         attempt.follows(rows.ravel(), stats.uniform())
         # Related streams, such as one that is twice another modulo 1, crowd into a few cells.
-        cells = (8 * runs[:, 0]).astype(int) * 8 + (8 * runs[:, 1]).astype(int)
-        counts = np.bincount(cells.ravel(), minlength=64)
+        cells = (5 * runs[:, 0]).astype(int) * 5 + (5 * runs[:, 1]).astype(int)
+        counts = np.bincount(cells.ravel(), minlength=25)
         require(
-            stats.chisquare(counts).pvalue > attempt.level(),
+            not attempt.rejects(stats.chisquare(counts).pvalue),
             "Each worker's numbers are uniform, but those of workers 0 and 1 are related.",
         )
     return "Your streams can be repeated, and share nothing between workers or between seeds."
@@ -176,11 +189,11 @@ def catch_randu(attempt: Attempt) -> str:
             "so few numbers: use what you know about RANDU.",
         )
     attempt.case = "With 90 numbers from a good generator"
-    good = np.array([p_value(attempt.rng.random(90)) for _ in range(400)])
-    for level in (1e-6, 0.01, 0.1, 0.5):
+    good = np.array([p_value(attempt.rng.random(90)) for _ in range(attempt.size(2000, 100))])
+    for level in (1e-6, 0.01, 0.1, 0.5, 0.9):
         alarms = int(np.sum(good <= level))
         require(
-            stats.binom.sf(alarms - 1, len(good), level) > attempt.level(),
+            not attempt.rejects(stats.binom.sf(alarms - 1, len(good), level)),
             f"Your p-value was at most {level:g} in {alarms} of {len(good)} trials. A valid one "
             f"is that small with chance at most {level:g}.",
         )

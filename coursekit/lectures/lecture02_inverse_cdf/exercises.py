@@ -3,7 +3,8 @@
 import numpy as np
 from scipy import stats
 
-from coursekit.teaching.checker.attempt import Attempt, numbers, require
+from coursekit.teaching.checker.attempt import Attempt
+from coursekit.teaching.checker.complaints import require
 from coursekit.teaching.checker.registry import exercise
 
 
@@ -15,6 +16,7 @@ from coursekit.teaching.checker.registry import exercise
         "Taking logs gives `(x / scale) ** shape = -log(1 - u)`. Raise both sides to the power "
         "`1 / shape`, and use `u = rng.random(n)`.",
     ],
+    without="ck.* *.weibull* stats.exponweib.*",
 )
 def lifetimes(attempt: Attempt) -> str:
     for shape, scale in (2, 3), (0.5, 40), (5, 0.2):
@@ -26,7 +28,7 @@ def lifetimes(attempt: Attempt) -> str:
             "They fit a scale of 1. Did you leave `scale` out?": (shape, 1),
         }
         attempt.follows(
-            attempt.array(10_000, shape, scale, 10_000, attempt.rng),
+            attempt.draws(shape, scale),
             stats.weibull_min(shape, scale=scale),
             {advice: stats.weibull_min(c, scale=s) for advice, (c, s) in mistakes.items()},
         )
@@ -41,6 +43,7 @@ def lifetimes(attempt: Attempt) -> str:
         "staircase does that level hit? Can the code ever return 2?",
         "Q(u) is the *first* k with F(k) >= u. Start at 0, and move on while `cumulative[k] < u`.",
     ],
+    without="ck.*",
 )
 def table_quantile(attempt: Attempt) -> str:
     # Sixteenths add up exactly, so a level can sit on a step with no doubt about rounding.
@@ -50,19 +53,14 @@ def table_quantile(attempt: Attempt) -> str:
             cumulative = np.cumsum(p)
             for u in levels.tolist():
                 attempt.case = f"With p={p.tolist()} and u={u}"
-                yours, right = attempt.number(p.copy(), u), np.argmax(cumulative >= u)
-                advice = ""
-                if u in cumulative and yours > right:
-                    advice = " A level exactly on a step belongs to that step: F(k) >= u, not >."
-                elif yours < right:
-                    advice = " F has not yet reached u at your value. Is an inequality reversed?"
-                elif yours == right + 1:
-                    advice = " The values are counted from 0."
-                require(
-                    yours == right,
-                    f"You returned {yours:g}, but the cumulative sums are {cumulative.tolist()}, "
-                    f"and the first to reach u is number {right}.{advice}",
-                )
+                yours, right = attempt.number(p, u), np.argmax(cumulative >= u)
+                passed = np.sum(cumulative <= u)
+                mistakes = {
+                    "A level exactly on a step belongs to that step: F(k) >= u, not >.": passed,
+                    "F has not yet reached u there. Is an inequality reversed?": max(passed - 1, 0),
+                    "The values are counted from 0.": right + 1,
+                }
+                attempt.equals("Your quantile", yours, right, mistakes)
     return "Right for four tables, including levels exactly on a step and values of probability 0."
 
 
@@ -83,7 +81,7 @@ def search_order(attempt: Attempt) -> str:
     }
     for name, p in tables.items():
         attempt.case = f"With {name}"
-        order, positions = attempt.array(len(p), p.copy()), np.arange(1, len(p) + 1)
+        order, positions = attempt.array(len(p), p), np.arange(1, len(p) + 1)
         require(
             np.array_equal(np.sort(order), positions - 1),
             f"Return the values 0 to {len(p) - 1}, each once, and not their probabilities.",
@@ -107,11 +105,12 @@ def search_order(attempt: Attempt) -> str:
         "negative, turns the inequality round.",
         "You need the smallest whole k that is at least `log(1 - u) / log(1 - p)`: see `np.ceil`.",
     ],
+    without="ck.* rng.geometric rng.negative_binomial stats.geom.* stats.nbinom.*",
 )
 def first_success(attempt: Attempt) -> str:
     for p in 0.3, 0.8, 1e-9:
         attempt.case = f"With p={p}"
-        draws = attempt.array(10_000, p, 10_000, attempt.rng)
+        draws = attempt.draws(p)
         require(
             (draws % 1 == 0).all(), "A count of trials is a whole number; round, but which way?"
         )
@@ -139,10 +138,12 @@ def first_success(attempt: Attempt) -> str:
         "F(upper): what is left involves only r = exp(logcdf(lower) - logcdf(upper)). Then use "
         "`scipy.special.ndtri_exp`.",
     ],
+    without="ck.* stats.trunc*",
 )
 def normal_between(attempt: Attempt) -> str:
     for lower, upper, trap in [
         (-1, 2, ""),
+        (-0.5, 0.5, ""),
         (2.5, 3, ""),
         (10, 11, "F rounds to 1 here; work from the other tail."),
         (-11, -10, "The upper tail probability rounds to 1 here; work from the other tail."),
@@ -150,11 +151,7 @@ def normal_between(attempt: Attempt) -> str:
         (-41, -40, "Both tail probabilities underflow to 0 here; work with their logs."),
     ]:
         attempt.case = f"With lower={lower} and upper={upper}"
-        result = attempt.call(lower, upper, 5000, attempt.rng)
-        try:
-            draws = numbers(result, 5000)
-        except AssertionError as error:
-            raise AssertionError(f"{error} {trap}".strip()) from None
+        draws = attempt.draws(lower, upper, n=attempt.size(20_000, 400), cause=trap)
         require(
             np.isin(draws, [lower, upper]).mean() < 0.01,
             "Many draws sit exactly on a limit. Moving stray draws to the nearest limit is not "

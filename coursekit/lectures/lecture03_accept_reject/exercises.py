@@ -7,10 +7,14 @@ from typing import Any
 import numpy as np
 from scipy import optimize, special, stats
 
+from coursekit.core.arrays import Floats
 from coursekit.distributions.discrete import Discrete
-from coursekit.teaching.checker.attempt import Attempt, numbers, parts, require, shaped_like
+from coursekit.reliability.goodness_of_fit import binomial_p
+from coursekit.teaching.checker.attempt import Attempt, shaped_like
+from coursekit.teaching.checker.complaints import near, require
+from coursekit.teaching.checker.recording import Recorded
 from coursekit.teaching.checker.registry import exercise
-from coursekit.testing import assert_proportion
+from coursekit.teaching.checker.returned import number, numbers, parts
 
 
 def _beta_curve(a: int, b: int, lower: float, upper: float) -> Callable[[Any], Any]:
@@ -33,17 +37,15 @@ def _beta_curve(a: int, b: int, lower: float, upper: float) -> Callable[[Any], A
         "Loop `while len(kept) < n`, so that you finish with `n` accepted draws, not `n` "
         "proposals. The test is `rng.uniform(0, top) <= f(x)`.",
     ],
+    without="ck.*",
 )
 def under_curve(attempt: Attempt) -> str:
-    for a, b, lower, upper, top in [(2, 1, 0, 1, 2), (2, 5, 3, 4.5, 4), (3, 3, -6, 2, 0.25)]:
+    for a, b, lower, upper, top in [(2, 1, 0, 1, 2), (2, 5, 3, 3.5, 8), (3, 3, -6, 2, 0.25)]:
         target, f = stats.beta(a, b, lower, upper - lower), _beta_curve(a, b, lower, upper)
         attempt.case = f"With a curve on ({lower}, {upper}) and top={top}"
-        result = attempt.call(f, lower, upper, top, 10_000, attempt.rng)
-        require(
-            not 100 < np.size(result) < 10_000,
-            f"You returned {np.size(result):,} draws of the 10,000 asked for. Rejected proposals "
-            "don't count: keep going until n have been accepted.",
-        )
+        advice = "Rejected proposals don't count: keep going until n have been accepted."
+        kept = 1 / top / (upper - lower)
+        draws = attempt.draws(f, lower, upper, top, wrong_lengths={advice: kept})
         x = np.linspace(lower, upper, 4000)
         mistakes = {
             "The height should be between 0 and `top`; is yours between 0 and 1?": shaped_like(
@@ -54,8 +56,18 @@ def under_curve(attempt: Attempt) -> str:
                 lower, upper - lower
             ),
         }
-        attempt.follows(numbers(result, 10_000), target, mistakes)
+        attempt.follows(draws, target, mistakes)
+    recorded = Recorded(f)
+    recorded.require_called_at(
+        attempt.draws(recorded, lower, upper, top, n=100),
+        "Your draws are not points at which you called `f`, so this is not accept-reject.",
+    )
     return "Your draws follow all three curves, on different intervals and in different boxes."
+
+
+def _draws_and_count(attempt: Attempt, p: Floats, q: Floats, n: int) -> tuple[Floats, int]:
+    draws, proposed = parts(attempt.call(p, q, n, attempt.rng), "draws", "proposed")
+    return numbers(draws, n, "draws"), round(number(proposed, "proposed"))
 
 
 @exercise(
@@ -67,8 +79,10 @@ def under_curve(attempt: Attempt) -> str:
         "Add one to the count for every proposal, accepted or not, and stop at the n-th "
         "acceptance. If you propose in batches, don't count those left over.",
     ],
+    without="ck.*",
 )
 def from_table(attempt: Attempt) -> str:
+    n = attempt.size(20_000, 600)
     for p, q in np.array(
         [
             [[0.15, 0.55, 0.20, 0.10], [0.25, 0.25, 0.25, 0.25]],
@@ -76,10 +90,9 @@ def from_table(attempt: Attempt) -> str:
             [[0.50, 0.00, 0.45, 0.05], [0.40, 0.10, 0.20, 0.30]],
         ]
     ):
-        n, best, values = 5000, (p / q).max(), np.arange(len(p))
+        best, values = (p / q).max(), np.arange(len(p))
         attempt.case = f"With p={p.tolist()} and q={q.tolist()}"
-        result = attempt.call(p.copy(), q.copy(), n, attempt.rng)
-        draws, proposed = parts(result, "draws", "proposed")
+        draws, count = _draws_and_count(attempt, p, q, n)
         mistakes = {
             "They fit p times q: the chance of acceptance must divide by `q[k]`.": p * q,
             "They fit p divided by q: are you proposing uniformly, and not from q?": p / q,
@@ -88,15 +101,21 @@ def from_table(attempt: Attempt) -> str:
                 p, q * p.max() / q.max()
             ),
         }
-        attempt.follows(
-            numbers(draws, n, "For `draws`, your function"),
-            Discrete(values, p),
-            {advice: Discrete(values, weights) for advice, weights in mistakes.items()},
-        )
-        count = int(numbers(proposed, (), "For `proposed`, your function"))
+        wrong = {advice: Discrete(values, weights) for advice, weights in mistakes.items()}
+        attempt.follows(draws, Discrete(values, p), wrong)
         require(count > n, f"You counted {count:,} proposals. The rejected ones count too.")
-        what = "The draws are right, but the best M gives another cost. Your acceptance rate"
-        assert_proportion(n - 1, count - 1, 1 / best, what=what, level=attempt.level())
+        require(
+            not attempt.rejects(binomial_p(n - 1, count - 1, 1 / best)),
+            f"By your count {n / count:.1%} of proposals are accepted, and with the best M it is "
+            f"{1 / best:.1%}.",
+            "No envelope accepts more: your M is too small, or you miss some proposals."
+            if count < n * best
+            else "Your M is larger than it need be, or you count proposals that were left over.",
+        )
+    attempt.case += ", taking the numbers of rejections in many runs with n=5"
+    counts = [_draws_and_count(attempt, p, q, 5)[1] for _ in range(attempt.size(400, 40))]
+    require(np.ptp(counts) > 0, "They are all equal. Count the proposals that you really make.")
+    attempt.follows(np.array(counts) - 5.0, stats.nbinom(5, 1 / best))
     return "The draws follow each table, at the acceptance rate that the best M gives."
 
 
@@ -124,7 +143,8 @@ def best_rate(attempt: Attempt) -> str:
         require(
             rate < 1,
             f"At rate {rate:g} the proposal's tail is lighter than the target's, so there is no "
-            "envelope. Did you return a scale instead of a rate?",
+            "envelope.",
+            "Did you return a scale instead of a rate?" * near(rate, 0.1)(shape),
         )
         least = optimize.minimize_scalar(log_bound, bounds=(1e-6, 1 - 1e-6), method="bounded").fun
         yours, best = math.exp(log_bound(rate)), math.exp(least)
@@ -142,6 +162,7 @@ def best_rate(attempt: Attempt) -> str:
         "f/(Mg) must be 1 at its highest point. Constants such as sqrt(2 pi) are in both f and "
         "M, so they cancel.",
     ],
+    without="ck.* stats.trunc*",
 )
 def normal_tail(attempt: Attempt) -> str:
     for a in (1.0, 2.5, 6.0):
@@ -157,9 +178,7 @@ def normal_tail(attempt: Attempt) -> str:
                 1 / a, np.inf, loc=a - 1 / a
             ),
         }
-        # Few enough for a loop that calls scipy's densities at every proposal to finish in time.
-        draws = attempt.array(5000, a, 5000, attempt.rng)
-        attempt.follows(draws, stats.truncnorm(a, np.inf), mistakes)
+        attempt.follows(attempt.draws(a), stats.truncnorm(a, np.inf), mistakes)
     return "Your draws follow the normal tail beyond 1, beyond 2.5 and beyond 6."
 
 
@@ -174,9 +193,9 @@ def normal_tail(attempt: Attempt) -> str:
     ],
 )
 def in_ball(attempt: Attempt) -> str:
-    for d, n in ((2, 8000), (3, 8000), (8, 3000)):
+    for d, full, least in (2, 30_000, 1000), (3, 30_000, 1000), (8, 3000, 100):
         attempt.case = f"With d={d}"
-        points = attempt.array((n, d), d, n, attempt.rng)
+        points = attempt.draws(d, n=attempt.size(full, least), dim=d)
         radius = np.linalg.norm(points, axis=1)
         require(radius.max() <= 1 + 1e-12, f"One point is {radius.max():.3g} from the centre.")
         require(radius.min() < 0.999, "Your points are on the surface; they should fill the ball.")

@@ -1,16 +1,35 @@
 """Checks for the exercises on transformations."""
 
+from typing import Any
+
 import numpy as np
-from scipy import stats
+from scipy import linalg, stats
 
 from coursekit.core.arrays import Floats
-from coursekit.teaching.checker.attempt import Attempt, numbers, parts, require
+from coursekit.teaching.checker.attempt import Attempt
+from coursekit.teaching.checker.complaints import require
 from coursekit.teaching.checker.registry import exercise
+from coursekit.teaching.checker.returned import numbers, parts
 
 
 def _pair(result: object, n: int) -> tuple[Floats, Floats]:
     x, y = parts(result, "x", "y")
-    return numbers(x, n, "For `x`, your function"), numbers(y, n, "For `y`, your function")
+    return numbers(x, n, "x"), numbers(y, n, "y")
+
+
+def _require_transformation(attempt: Attempt) -> None:
+    u, v, other = attempt.rng.random((3, 50))
+    first, again, new_u, new_v = (
+        _pair(attempt.call(*uniforms, 0, 1), 50)
+        for uniforms in [(u, v), (u, v), (other, v), (u, other)]
+    )
+    require(
+        np.array_equal(first, again),
+        "The same `u` and `v` gave different draws. Make them from those uniforms, and from no "
+        "other random numbers.",
+    )
+    for name, changed in ("u", new_u), ("v", new_v):
+        require(not np.array_equal(first, changed), f"Your draws don't depend on `{name}`.")
 
 
 @exercise(
@@ -24,7 +43,8 @@ def _pair(result: object, n: int) -> tuple[Floats, Floats]:
     ],
 )
 def to_normals(attempt: Attempt) -> str:
-    n = 10_000
+    _require_transformation(attempt)
+    n = attempt.size(30_000, 1000)
     for mean, variance in [(0, 1), (10, 4), (-3, 0.01)]:
         sd, case = variance**0.5, f"With mean={mean} and variance={variance}"
         attempt.case = case
@@ -54,12 +74,13 @@ def to_normals(attempt: Attempt) -> str:
         "Draw `z = rng.standard_normal((n, df + 1))`. Use column 0 on top, and the root of the "
         "mean of the squares of the other columns underneath.",
     ],
+    without="ck.* rng.standard_t rng.standard_cauchy rng.f rng.*chisquare rng.*gamma stats.t.* "
+    "stats.nct.* stats.cauchy.* stats.chi* stats.gamma.* stats.f.* random.gammavariate",
 )
 def student_t(attempt: Attempt) -> str:
-    n = 20_000
     for df in (4, 1, 12):
         attempt.case = f"With df={df}"
-        draws = attempt.array(n, df, n, attempt.rng)
+        draws = attempt.draws(df, n=attempt.size(60_000, 1200))
         mistakes = {"Divide the chi-square by df before its root.": stats.t(df, scale=df**-0.5)}
         require(
             df != 4 or not 1.9 < abs(draws).max() <= 2 + 1e-9,
@@ -78,19 +99,21 @@ def student_t(attempt: Attempt) -> str:
         "Take the log of each uniform first, and then add. The sum is of ordinary size even "
         "when the product is far too small for a float.",
     ],
+    without="ck.* rng.*gamma rng.chisquare stats.gamma.* stats.erlang.* stats.chi2.* "
+    "random.gammavariate",
 )
 def gamma_draws(attempt: Attempt) -> str:
-    for shape, rate, n in [(5, 1, 10_000), (2, 8, 10_000), (740, 0.5, 1000), (2000, 3, 1000)]:
+    for shape, rate, full, least in [
+        (5, 1, 30_000, 750),
+        (2, 8, 30_000, 750),
+        (740, 0.5, 1200, 30),
+        (2000, 3, 1000, 25),
+    ]:
         attempt.case = f"With shape={shape} and rate={rate}"
-        result = attempt.call(shape, rate, n, attempt.rng)
-        try:
-            draws = numbers(result, n)
-        except AssertionError as error:
-            underflow = shape > 700 and "infinity" in str(error)
-            advice = " A product of this many uniforms underflows to 0." if underflow else ""
-            raise AssertionError(f"{error}{advice}") from None
+        cause = "A product of this many uniforms underflows to 0." * (shape > 700)
+        draws = attempt.draws(shape, rate, n=attempt.size(full, least), cause=cause)
         require(
-            shape < 700 or np.mean(draws == draws.max()) < 0.05,
+            shape < 700 or np.sum(draws == draws.max()) < 5,
             f"Many draws equal {draws.max():.5g}. Putting a floor under the product hides the "
             "underflow and does not cure it.",
         )
@@ -108,35 +131,40 @@ def gamma_draws(attempt: Attempt) -> str:
         "Rounding can make an eigenvalue of 0 slightly negative, so use `np.maximum(values, 0)`. "
         "With one draw in each row of `z`, the draws are `mean + z @ A.T`.",
     ],
+    without="ck.* *.multivariate_normal*",
 )
 def correlated(attempt: Attempt) -> str:
-    n = 8000
-    for mean, rows in [
-        ([-2, 3], [[4, 3], [3, 9]]),
-        ([1, 0, 50], [[1, -1.5, 0.2], [-1.5, 4, 0], [0.2, 0, 0.25]]),
-        ([0, 5, 5], [[2, 1, 3], [1, 2, 3], [3, 3, 6]]),
-    ]:
-        cov, d = np.array(rows, dtype=float), len(mean)
-        singular = np.linalg.matrix_rank(cov) < d
-        case = f"With {'the singular ' * int(singular)}cov={rows}"
-        attempt.case = case
-        x = attempt.array((n, d), np.array(mean, dtype=float), cov.copy(), n, attempt.rng) - mean
+    # Rounding makes each zero eigenvalue negative about half the time, so the last has many.
+    loadings = np.array([1, -2, 3, 0.7, 1.1, -0.3, 2.3, 1.9, -1.3, 0.9, 1.7, 2.9])
+    cases: list[tuple[str, Any, Any]] = [
+        ("cov={}", [-2, 3], [[4, 3], [3, 9]]),
+        ("cov={}", [1, 0, 50], [[1, -1.5, 0.2], [-1.5, 4, 0], [0.2, 0, 0.25]]),
+        ("the singular cov={}", [0, 5, 5], [[2, 1, 3], [1, 2, 3], [3, 3, 6]]),
+        ("a cov of rank 1 in 12 dimensions", np.arange(12), np.outer(loadings, loadings)),
+    ]
+    for label, centre, rows in cases:
+        mean, cov, d = np.array(centre, dtype=float), np.array(rows, dtype=float), len(centre)
+        fixed = linalg.null_space(cov, rcond=1e-9)  # The combinations that have no variance.
+        case = attempt.case = f"With {label.format(rows)}"
+        cause = "Rounding can make an eigenvalue of 0 slightly negative." * bool(fixed.size)
+        x = attempt.draws(mean, cov, n=attempt.size(20_000, 600), dim=d, cause=cause) - mean
         # A vector is multivariate normal when every combination of its coordinates is normal.
-        directions = {f"column {i}": np.eye(d)[i] for i in range(d)}
-        for i, j in zip(*np.triu_indices(d, 1), strict=True):
+        directions = {f"column {i}": np.eye(d)[i] for i in range(min(d, 3))}
+        for i, j in zip(*np.triu_indices(d if d <= 3 else 0, 1), strict=True):
             directions[f"column {i} minus column {j}"] = np.eye(d)[i] - np.eye(d)[j]
         for name, a in directions.items():
             attempt.case = f"{case}, taking {name}, less its mean"
-            faults = {} if singular else _wrong_roots(cov)
+            faults = {} if fixed.size else _wrong_roots(cov)
             mistakes = {text: stats.norm(0, np.linalg.norm(a @ A)) for text, A in faults.items()}
             attempt.follows(x @ a, stats.norm(0, np.sqrt(a @ cov @ a)), mistakes)
         attempt.case = case
         require(
-            not singular or abs(x @ [1, 1, -1]).max() < 1e-5,
-            "The last column should be exactly the sum of the other two. Adding a little to the "
-            "diagonal gets past the error, but it changes the distribution.",
+            (stray := abs(x @ fixed).max(initial=0)) < 1e-5,
+            f"A combination of the columns that should be constant varies by {stray:.1g}.",
+            "Adding a little to the diagonal gets past the error, but it changes the distribution."
+            * bool(stray < 0.5),
         )
-    return "Your draws have the right joint distribution, for the singular matrix too."
+    return "Your draws have the right joint distribution, for the singular matrices too."
 
 
 def _wrong_roots(cov: Floats) -> dict[str, Floats]:
@@ -159,14 +187,15 @@ def _wrong_roots(cov: Floats) -> dict[str, Floats]:
     ],
 )
 def in_triangle(attempt: Attempt) -> str:
-    n = 10_000
+    n = attempt.size(30_000, 1000)
     for a in (2, 1, 0.4, 15):
         attempt.case = f"With a={a}"
         x, y = _pair(attempt.call(a, n, attempt.rng), n)
         require(
             ((x >= 0) & (x <= y) & (y > 0) & (y <= 1)).all(),
-            "Some of your points are outside the triangle 0 < x < y < 1. Whichever coordinate "
-            "comes second must be drawn given the first, not from its own marginal.",
+            "Some of your points are outside the triangle 0 < x < y < 1.",
+            "Whichever coordinate comes second must be drawn given the first, not from its own "
+            "marginal." * bool(0 < np.mean(x > y) < 0.4 and abs(np.corrcoef(x, y)[0, 1]) < 0.2),
         )
         attempt.case = f"With a={a}, looking at y"
         advice = "That is not the marginal: integrating x out from 0 to y gives another y^a."

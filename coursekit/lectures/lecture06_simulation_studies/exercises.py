@@ -2,17 +2,21 @@
 
 import math
 from collections.abc import Callable
+from functools import partial
+from itertools import combinations
 from typing import Any
 
 import numpy as np
 from scipy import integrate, stats
 
 from coursekit.core.arrays import Floats
-from coursekit.results.estimate import Estimate
-from coursekit.teaching.checker.attempt import Attempt, require
-from coursekit.teaching.checker.efficiency import estimate_and_error
+from coursekit.reliability.goodness_of_fit import binomial_p
+from coursekit.teaching.checker.attempt import RECOGNISED, Attempt
+from coursekit.teaching.checker.complaints import fail, named, require
+from coursekit.teaching.checker.estimates import Expected, judge_error_bar, require_used
+from coursekit.teaching.checker.recording import Counted
 from coursekit.teaching.checker.registry import exercise
-from coursekit.testing import assert_estimates, assert_proportion
+from coursekit.teaching.checker.returned import estimate_and_error
 
 Draw = Callable[[Any, np.random.Generator], Any]
 
@@ -25,9 +29,9 @@ def _exponential(shape: Any, rng: np.random.Generator) -> Floats:
     return rng.exponential(5, shape)
 
 
-def _wasteful(size: int, rng: np.random.Generator) -> Floats:
-    """The same values as ``_normal(3, 2)``, leaving the stream in a different place."""
-    values = rng.normal(3, 2, size)
+def _wasteful(trial: Draw, size: int, rng: np.random.Generator) -> Floats:
+    """The same values as the trial's, leaving the stream in a different place."""
+    values = trial(size, rng)
     rng.random()
     return values
 
@@ -56,16 +60,19 @@ def _exponential_pair_coverage(c: float) -> float:
         "The multiplier is `stats.t.ppf((1 + level) / 2, m - 1)`, and the standard deviation "
         "needs `ddof=1`. A share p of n has standard error sqrt(p (1 - p) / n).",
     ],
+    without="ck.*",
 )
 def coverage(attempt: Attempt) -> str:
-    n = 20_000
+    n = attempt.size(60_000, 600)
     for name, draw, truth, m, level, exact in [
         ("normal data", _normal(7, 3), 7, 3, 0.8, lambda c: _normal_coverage(c, 3)),
         ("exponential data", _exponential, 5, 2, 0.6, _exponential_pair_coverage),
         ("a biased instrument", _normal(2.6, 1), 2, 8, 0.95, lambda c: _normal_coverage(c, 8, 0.6)),
     ]:
         attempt.case = f"With {name}, m={m} and level={level}"
-        share, se = estimate_and_error(attempt.call(draw, truth, m, level, n, attempt.rng))
+        n, counted = n * 3 // 4, Counted(draw)
+        share, se = estimate_and_error(attempt.call(counted, truth, m, level, n, attempt.rng))
+        require_used("draw", counted.used, n * m)
         require(0 <= share <= 1, f"A coverage lies between 0 and 1, and yours is {share:g}.")
         c = stats.t.ppf((1 + level) / 2, m - 1)
         mistakes = {
@@ -75,20 +82,14 @@ def coverage(attempt: Attempt) -> str:
             "The t distribution has m - 1 degrees of freedom.": stats.t.ppf((1 + level) / 2, m),
             "Divide the standard deviation by sqrt(m).": c * math.sqrt(m),
         }
-        try:
-            assert_proportion(
-                round(share * n), n, exact(c), what="Your coverage", level=attempt.level()
-            )
-        except AssertionError as error:
-            nearest = min(mistakes, key=lambda advice: abs(exact(mistakes[advice]) - share))
-            advice = nearest if abs(exact(mistakes[nearest]) - share) < 2 / math.sqrt(n) else ""
-            raise AssertionError(f"{error} {advice}") from None
-        right = math.sqrt(share * (1 - share) / n)
-        require(
-            abs(se / right - 1) < 0.02,
-            f"The coverage is right, but its standard error should be {right:.2g}, not {se:.2g}. "
-            "It depends on the number of data sets n, and on the coverage that you found.",
-        )
+        chance = partial(binomial_p, round(share * n), n)
+        if attempt.rejects(chance(exact(c))):
+            fits = {advice: chance(exact(wrong)) > RECOGNISED for advice, wrong in mistakes.items()}
+            advice = named(fits, bool)
+            fail(f"Your coverage is {share:.3f}, and should be {exact(c):.3f}.", advice)
+        error = math.sqrt(share * (1 - share))
+        wrong = {"It depends on the number of data sets, not on their size.": error / m**0.5}
+        attempt.equals("Its standard error", se, error / n**0.5, wrong, rtol=0.02)
     return "Coverage and standard error are right for an honest interval and for two that aren't."
 
 
@@ -109,7 +110,7 @@ def run_length(attempt: Attempt) -> str:
         ("negative values", rng.normal(-40, 25, 1000), 0.002),
     ]:
         attempt.case = f"With a pilot of {name} and relative={relative}"
-        yours, ratio = attempt.number(pilot.copy(), relative), pilot.std(ddof=1) / abs(pilot.mean())
+        yours, ratio = attempt.number(pilot, relative), pilot.std(ddof=1) / abs(pilot.mean())
         right = (ratio / relative) ** 2
         mistakes = {
             "The error falls like 1 / sqrt(n), so something needs squaring.": ratio / relative,
@@ -117,11 +118,7 @@ def run_length(attempt: Attempt) -> str:
             "The goal is for the standard error, so 1.96 plays no part.": 1.96**2 * right,
             "Use the sd of one draw, not the pilot's standard error.": right / len(pilot),
         }
-        advice = [text for text, n in mistakes.items() if abs(yours - n) < 0.05 * n + 1]
-        require(
-            abs(yours / right - 1) < 0.01,
-            " ".join([f"You ask for {yours:,.0f} draws; it takes {right:,.0f}.", *advice[:1]]),
-        )
+        attempt.equals("Your number of draws", yours, right, mistakes, rtol=0.01, atol=1)
     return "Your run lengths are right for all three pilots."
 
 
@@ -134,27 +131,31 @@ def run_length(attempt: Attempt) -> str:
     ],
 )
 def batch_means(attempt: Attempt) -> str:
-    for batches, size in ((400, 25), (300, 4)):
-        seed = int(attempt.rng.integers(10**6))
-        attempt.case = f"With {batches} batches of {size}"
-        first, again, second = (
-            attempt.array(batches, _normal(3, 2), batches, size, s) for s in (seed, seed, seed + 1)
-        )
-        require((first == again).all(), "The same seed gave different results the second time.")
-        require(np.ptp(first) > 0, "Every batch is the same: each starts from the same seed.")
-        shared = len(np.intersect1d(first, second))
+    start = int(attempt.rng.integers(10**5, 10**6))
+    # These catch the recipes that add or multiply to make a batch's seed.
+    seeds = [1, 2, 0, start, start + 1, start + 1000, 2 * start]
+    for mean, sd, batches, size in (3, 2, 150, 25), (-1, 5, attempt.size(1100, 110), 4):
+        attempt.case, trial = f"With {batches} batches of {size}", _normal(mean, sd)
+        studies = {seed: attempt.array(batches, trial, batches, size, seed) for seed in seeds}
         require(
-            not shared,
-            f"The studies with seeds {seed} and {seed + 1} have {shared} batches in common, so "
-            "one is no check on the other.",
+            np.array_equal(studies[1], attempt.array(batches, trial, batches, size, 1)),
+            "The same seed gave different results the second time.",
         )
+        require(np.ptp(studies[1]) > 0, "Every batch is the same. Do all start from one seed?")
+        for a, b in combinations(seeds, 2):
+            require(
+                not (shared := len(np.intersect1d(studies[a], studies[b]))),
+                f"The studies with seeds {a} and {b} have {shared} batches in common, so one is "
+                "no check on the other.",
+            )
+        wasteful = attempt.array(batches, partial(_wasteful, trial), batches, size, 1)
         require(
-            (attempt.array(batches, _wasteful, batches, size, seed) == first).all(),
+            np.array_equal(wasteful, studies[1]),
             "Your batches share one stream, so each depends on how many numbers the earlier ones "
             "used, and they could not run on different computers. Give each its own generator.",
         )
-        attempt.follows(np.append(first, second), stats.norm(3, 2 / math.sqrt(size)))
-    return "Your batches are independent, repeatable, and different under a neighbouring seed."
+        attempt.follows(np.concatenate([*studies.values()]), stats.norm(mean, sd / size**0.5))
+    return "Your batches are independent, repeatable, and different under any other seed tried."
 
 
 @exercise(
@@ -166,34 +167,22 @@ def batch_means(attempt: Attempt) -> str:
         "The estimate is the average of those n differences, and its standard error is their "
         "standard deviation over sqrt(n).",
     ],
+    without="ck.*",
 )
 def mse_gap(attempt: Attempt) -> str:
-    n = 40_000
-    cases: list[tuple[str, Draw, float, int, float]] = [
-        ("normal", _normal(10, 2), 10, 3, 4 * (1 - math.sqrt(3) / math.pi - 1 / 3)),
-        ("uniform", lambda shape, rng: rng.uniform(2, 4, shape), 3, 9, 1 / 11 - 1 / 27),
+    cases: list[tuple[str, Draw, float, int, int, float]] = [
+        ("normal", _normal(10, 2), 10, 3, 600, 4 * (1 - math.sqrt(3) / math.pi - 1 / 3)),
+        ("uniform", lambda shape, rng: rng.uniform(2, 4, shape), 3, 9, 300, 1 / 11 - 1 / 27),
     ]
-    for name, draw, truth, m, exact in cases:
+    for name, draw, truth, m, n, exact in cases:
         attempt.case = f"With {name} data and m={m}"
-        gap, se = estimate_and_error(attempt.call(draw, truth, m, n, attempt.rng))
-        errors = draw((200_000, m), attempt.rng) - truth
+        errors = draw((50_000, m), attempt.rng) - truth
         median, mean = np.median(errors, axis=1) ** 2, errors.mean(axis=1) ** 2
-        paired, apart = (
-            (median - mean).std() / n**0.5,
-            math.hypot(median.std(), mean.std()) / n**0.5,
-        )
-        require(
-            abs(se / apart - 1) > 0.08,
-            f"Your standard error, {se:.2g}, is what two separate studies would give. On shared "
-            f"data sets much of the noise cancels, and it is {paired:.2g}.",
-        )
-        # At this n a standard error is itself known to about 1%.
-        require(
-            abs(se / paired - 1) < 0.1, f"The standard error should be {paired:.2g}, not {se:.2g}."
-        )
-        require(gap * exact > 0, "The sign is wrong: take the median's error minus the mean's.")
-        attempt.level()
-        assert_estimates(Estimate(gap, paired, n), exact, within=5.2)
+        paired, apart = (median - mean).std(), math.hypot(median.std(), mean.std())
+        values = {"The sign is wrong: take the median's error minus the mean's.": -exact}
+        advice = "That is what two separate studies give. On shared data sets much noise cancels."
+        expected = Expected(exact, paired / n**0.5, 1.2, values, {advice: apart / n**0.5})
+        judge_error_bar(attempt, (draw, truth, m), n, expected)
     return "Both gaps are right, with the small standard error that pairing gives."
 
 
@@ -207,14 +196,17 @@ def mse_gap(attempt: Attempt) -> str:
     ],
 )
 def multiplier(attempt: Attempt) -> str:
-    n = 20_000
-    for name, draw, truth, m, level, exact in [
-        ("normal", _normal(-3, 2), -3, 4, 0.9, lambda c: _normal_coverage(c, 4)),
-        ("exponential", _exponential, 5, 2, 0.7, _exponential_pair_coverage),
+    for name, draw, truth, m, level, n, exact in [
+        ("normal", _normal(-3, 2), -3, 4, 0.9, 3, lambda c: _normal_coverage(c, 4)),
+        ("exponential", _exponential, 5, 2, 0.7, 1, _exponential_pair_coverage),
     ]:
         attempt.case = f"With {name} data, m={m} and level={level}"
-        c = attempt.number(draw, truth, m, level, n, attempt.rng)
+        n, counted = n * attempt.size(50_000, 500), Counted(draw)
+        c = attempt.number(counted, truth, m, level, n, attempt.rng)
         require(c > 0, f"The multiplier must be positive, and yours is {c:g}.")
-        what = f"Your multiplier is {c:.3g}. Its true coverage"
-        assert_proportion(round(exact(c) * n), n, level, what=what, level=attempt.level())
+        require_used("draw", counted.used, n * m)
+        require(
+            not attempt.rejects(binomial_p(round(exact(c) * n), n, level)),
+            f"Your multiplier is {c:.3g}. Its true coverage is {exact(c):.3f}, not {level}.",
+        )
     return "Your multipliers give the promised coverage, for skewed data as well as normal."

@@ -1,13 +1,15 @@
 """Checks for the exercises on Bayesian simulation."""
 
+import math
 from typing import Any
 
 import numpy as np
 from scipy import integrate, stats
 
 from coursekit.core.arrays import Floats
-from coursekit.teaching.checker.attempt import Attempt, numbers, require, shaped_like
-from coursekit.teaching.checker.error_bars import judge_error_bar
+from coursekit.teaching.checker.attempt import Attempt, shaped_like
+from coursekit.teaching.checker.complaints import require
+from coursekit.teaching.checker.estimates import Expected, judge_error_bar
 from coursekit.teaching.checker.registry import exercise
 
 
@@ -31,23 +33,18 @@ def read_screen(attempt: Attempt) -> str:
         exact = prior * odds**wrong / (prior @ odds**wrong)
 
         attempt.case = f"With {count} shapes of {pixels} pixels, and flip={flip}"
-        yours = attempt.array(count, screen.copy(), screen ^ flipped, flip, prior.copy())
+        yours = attempt.array(count, screen, screen ^ flipped, flip, prior)
         require(
             abs(yours.sum() - 1) < 1e-3,
             f"Your probabilities sum to {yours.sum():.3g}. Divide by the total, P(screen).",
         )
         mistakes = {
-            " You have left out the prior.": odds**wrong,
-            " You have `flip` and `1 - flip` the wrong way round.": prior / odds**wrong,
-            " The pixels that agree count too, each with chance `1 - flip`.": prior * flip**wrong,
+            "You have left out the prior.": odds**wrong,
+            "You have `flip` and `1 - flip` the wrong way round.": prior / odds**wrong,
+            "The pixels that agree count too, each with chance `1 - flip`.": prior * flip**wrong,
         }
-        advice = [text for text, w in mistakes.items() if np.allclose(yours, w / w.sum())]
-        k = abs(yours - exact).argmax()
-        require(
-            abs(yours[k] - exact[k]) < 1e-3,
-            f"You give shape {k} probability {yours[k]:.3f}, and it should have {exact[k]:.3f}."
-            + "".join(advice[:1]),
-        )
+        wrongs = {advice: weights / weights.sum() for advice, weights in mistakes.items()}
+        attempt.equals("Your posterior", yours, exact, wrongs, atol=1e-3)
     return "Your posteriors are right for three alphabets, each with an uneven prior."
 
 
@@ -66,7 +63,7 @@ def chance_better(attempt: Attempt) -> str:
         p = np.linspace(0, 1, 2001)
         return float(integrate.simpson(stats.beta.pdf(p, a, b) * stats.beta.cdf(p, c, d), x=p))
 
-    for x1, m1, x2, m2, n in [(3, 4, 5, 9, 600), (1, 12, 9, 50, 900), (0, 2, 0, 9, 400)]:
+    for x1, m1, x2, m2, n in [(3, 4, 5, 9, 300), (1, 12, 9, 50, 500), (0, 2, 0, 9, 200)]:
         attempt.case = f"With {x1} of {m1} against {x2} of {m2}"
         truth = exceeds(x1 + 1, m1 - x1 + 1, x2 + 1, m2 - x2 + 1)
         mistakes = {
@@ -78,7 +75,8 @@ def chance_better(attempt: Attempt) -> str:
         if x1:
             advice = "The flat prior adds 1 to each of the beta's parameters."
             mistakes[advice] = exceeds(x1, m1 - x1, x2, m2 - x2)
-        judge_error_bar(attempt, (x1, m1, x2, m2), n, truth, mistakes)
+        expected = Expected(truth, math.sqrt(truth * (1 - truth) / n), 1.5, mistakes)
+        judge_error_bar(attempt, (x1, m1, x2, m2), n, expected)
     return "Your estimates and standard errors are right, even with no successes at all."
 
 
@@ -101,7 +99,7 @@ def next_gaps(attempt: Attempt) -> str:
     for hours, shape, rate in cases:
         a, b = shape + len(hours), rate + sum(hours)
         attempt.case = f"With hours={hours}, shape={shape} and rate={rate}"
-        gaps = attempt.array(20_000, np.array(hours, float), shape, rate, 20_000, attempt.rng)
+        gaps = attempt.draws(np.array(hours, float), shape, rate)
         mistakes = {
             "They are exponential, as if the failure rate were known. Each gap needs its own "
             "draw of the rate.": stats.expon(scale=abs(gaps.mean()) or 1),
@@ -160,8 +158,8 @@ def in_order(attempt: Attempt) -> str:
     p = np.linspace(0, 1, 1001)
     for deaths, trials in [([4, 2], 6), ([1, 5, 4], 10), ([0, 1, 1, 3], 3)]:
         attempt.case = case = f"With deaths={deaths} and trials={trials}"
-        result = attempt.call(np.array(deaths), trials, 3000, attempt.rng)
-        rows = numbers(result, (3000, len(deaths)))
+        n = attempt.size(12_000, 300)
+        rows = attempt.draws(np.array(deaths), trials, n=n, dim=len(deaths))
         require((np.diff(rows) >= 0).all(), "Some of your rows are not in increasing order.")
         curves = [stats.beta.pdf(p, y + 1, trials - y + 1) for y in deaths]
         for i, curve in enumerate(curves):

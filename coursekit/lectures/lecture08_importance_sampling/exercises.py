@@ -1,6 +1,7 @@
 """Checks for the exercises on importance sampling."""
 
 import math
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -8,10 +9,12 @@ from scipy import special, stats
 
 from coursekit.distributions.base import Distribution
 from coursekit.distributions.scipy_adapters import as_distribution
-from coursekit.teaching.checker.attempt import Attempt, numbers, parts, require
-from coursekit.teaching.checker.efficiency import estimate_and_error, require_near_best
-from coursekit.teaching.checker.error_bars import judge_error_bar
+from coursekit.teaching.checker.attempt import Attempt
+from coursekit.teaching.checker.complaints import named, near, require, require_near_best
+from coursekit.teaching.checker.estimates import Expected, judge_error_bar, require_used
+from coursekit.teaching.checker.recording import Recorded
 from coursekit.teaching.checker.registry import exercise
+from coursekit.teaching.checker.returned import estimate_and_error, numbers, parts
 
 
 def _normal(x: Any) -> Any:
@@ -19,7 +22,24 @@ def _normal(x: Any) -> Any:
 
 
 def _exponential(x: Any) -> Any:
-    return 2 * np.exp(-2 * np.abs(x)) * (np.asarray(x) >= 0)
+    return np.exp(-np.abs(x) / 50) / 50 * (np.asarray(x) >= 0)
+
+
+_GRID = (np.arange(20_000) + 0.5) / 20_000
+
+
+def _require_right_weights(attempt: Attempt, h: Any, f: Any, g: Any) -> None:
+    """Name a classic mistake if it gives the very same estimate from the answer's own draws."""
+    recorded = Recorded(h)
+    yours, _ = estimate_and_error(attempt.call(recorded, f, g, 50, attempt.rng))
+    y = recorded.points()
+    weights = {
+        "It is the mean of h under the proposal. Did you leave out the weights?": 1,
+        "It has weights of f alone. Divide by the proposal's density.": f(y),
+        "Your weights are upside down: the target's density goes on top.": g.pdf(y) / f(y),
+    }
+    advice = named(weights, lambda w: near(yours)(np.mean(h(y) * w)))
+    require(not advice, f"From 50 draws your estimate is {yours:.3g}.", advice)
 
 
 @exercise(
@@ -31,17 +51,26 @@ def _exponential(x: Any) -> Any:
         "The terms are `h(y)` times the weights. Return their mean, and their standard deviation "
         "divided by the square root of n.",
     ],
+    without="ck.*",
 )
 def weighted_mean(attempt: Attempt) -> str:
-    forgot = "That is the mean of h under the proposal. Did you leave out the weights?"
-    twice = "That fits weights of f alone. Divide by the proposal's density."
-    attempt.case = "For E[X²] under N(0, 1), from N(1, sd 2)"
-    # f g is the density of N(0, 5) at 1, times that of N(1/5, 4/5).
-    mistakes = {forgot: 5, twice: stats.norm.pdf(1, 0, 5**0.5) * (1 / 25 + 4 / 5)}
-    judge_error_bar(attempt, (np.square, _normal, stats.norm(1, 2)), 150, 1, mistakes)
-    attempt.case = "For P(X > 3) under an exponential of rate 2, from one of rate 0.4"
-    problem = (lambda x: np.asarray(x) > 3, _exponential, stats.expon(scale=2.5))
-    judge_error_bar(attempt, problem, 150, math.exp(-6), {forgot: math.exp(-1.2)})
+    cases: list[tuple[str, Any, Any, Any, int, float]] = [
+        ("E[X²] under N(0, 1), from N(1, sd 2)", np.square, _normal, stats.norm(1, 2), 150, 1),
+        (
+            "P(X > 200) under an exponential of mean 50, from one of mean 250",
+            lambda x: np.asarray(x) > 200,
+            _exponential,
+            stats.expon(scale=250),
+            300,
+            math.exp(-4),
+        ),
+    ]
+    for i, (name, h, f, g, n, truth) in enumerate(cases):
+        attempt.case, y = f"For {name}", g.ppf(_GRID)
+        if i == 0:
+            _require_right_weights(attempt, h, f, g)
+        usual = np.std(h(y) * f(y) / g.pdf(y)) / n**0.5
+        judge_error_bar(attempt, (h, f, g), n, Expected(truth, usual, 2))
     return "Your estimates are unbiased, and they scatter by as much as your standard errors say."
 
 
@@ -54,6 +83,7 @@ def weighted_mean(attempt: Attempt) -> str:
         "Scale the weights `w` to sum to 1. The estimate is `sum(w * values)`, the squared error "
         "is `sum(w**2 * (values - estimate)**2)`, and the ESS is `1 / sum(w**2)`.",
     ],
+    without="ck.*",
 )
 def self_normalised(attempt: Attempt) -> str:
     for n, shift in ((500, 1.0), (2000, -1500.0), (1000, 900.0)):
@@ -63,29 +93,20 @@ def self_normalised(attempt: Attempt) -> str:
         w = special.softmax(logs)
         mean = w @ values
         attempt.case = f"With log weights up to {shift:g}"
-        result = parts(attempt.call(values.copy(), logs + shift), "estimate", "se", "ess")
-        require(
-            abs(shift) < 700 or np.isfinite(np.asarray(result, dtype=float)).all(),
-            "Your function returned NaN or infinity: `np.exp` can't cope with logs of that size.",
-        )
-        estimate, se, ess = numbers(result, 3)
-        by_n = math.isclose(estimate, np.mean(np.exp(logs + 1) * values), rel_tol=1e-6)
-        require(
-            math.isclose(estimate, mean, rel_tol=1e-6),
-            f"Your estimate is {estimate:.6g}, and should be {mean:.6g}."
-            + " Divide by the sum of the weights, not by n." * by_n,
-        )
+        result = parts(attempt.call(values, logs + shift), "estimate", "se", "ess")
+        cause = "`np.exp` can't cope with logs of that size." * (abs(shift) > 700)
+        estimate, se, ess = numbers(result, 3, cause=cause)
+        by_n = np.mean(np.exp(logs + shift) * values)
+        wrong: dict[str, Any] = {"Divide by the sum of the weights, not by n.": by_n}
+        attempt.equals("Your estimate", estimate, mean, wrong)
+        wrong = {
+            "Measure each value from the estimate.": np.std(w * values) * n**0.5,
+            "Square the weights.": math.sqrt(w @ (values - mean) ** 2),
+        }
         error = math.sqrt(w**2 @ (values - mean) ** 2)
-        require(
-            math.isclose(se, error, rel_tol=0.01),
-            f"The estimate is right, but your standard error is {se:.3g}, and should be "
-            f"{error:.3g}. Measure each value from the estimate, and square the weights.",
-        )
-        require(
-            math.isclose(ess, 1 / (w @ w), rel_tol=0.01),
-            f"Your ESS is {ess:.4g}, and should be {1 / (w @ w):.4g}. It is a number of draws, "
-            "between 1 and n.",
-        )
+        attempt.equals("Your standard error", se, error, wrong, rtol=0.01)
+        wrong = {"It is a number of draws, not a share of them.": 1 / (w @ w) / n}
+        attempt.equals("Your ESS", ess, 1 / (w @ w), wrong, rtol=0.01)
     return "All three numbers are right, even for weights that no float can hold."
 
 
@@ -105,7 +126,11 @@ def odd_moment_proposal(attempt: Attempt) -> str:
         proposal = _on_the_line(attempt.call(k))
         # The mean is 0, so the variance is the mean square of the terms.
         x = np.linspace(-60, 60, 24_000)
-        log_g = numbers(np.maximum(attempt.run(proposal.probe, x), -1e300), len(x), "Its density")
+        log_g = numbers(np.maximum(attempt.run(proposal.probe, x), -1e300), len(x), "pdf")
+        require(
+            (area := np.trapezoid(np.exp(log_g), x)) < 1.01,
+            f"That is not a density: the area under it is {area:.3g} or more.",
+        )
         log_q = k * np.log(abs(x)) + stats.norm.logpdf(x)
         missed = log_g == -1e300
         require(
@@ -133,25 +158,24 @@ def odd_moment_proposal(attempt: Attempt) -> str:
         "A miss is a term equal to 0, not a term to leave out: use `(y > a) * w`. The standard "
         "error needs those zeros too.",
     ],
+    without="ck.*",
 )
 def normal_tail_chance(attempt: Attempt) -> str:
-    n = 100  # A loop that calls scipy for every draw must finish in time.
-    for a in (1.5, 3.0, 4.5):
-        attempt.case, p = f"With a={a}", float(stats.norm.sf(a))
-        mistakes = {
+    for a, n in (1.5, 200), (3.0, 100), (4.5, 150):
+        attempt.case, p = f"With a={a}", special.ndtr(-a)
+        values = {
             "That is twice too much. Half the draws miss; are you averaging only the hits?": 2 * p,
             "That is the chance under the proposal. Did you leave out the weights?": 0.5,
         }
-        judge_error_bar(attempt, (a,), n, p, mistakes)
-        # The error bars have just been found honest, so they can stand for the variance.
-        errors = [estimate_and_error(attempt.call(a, n, attempt.rng))[1] for _ in range(20)]
-        saving = p * (1 - p) / n / max(float(np.mean(np.square(errors))), 1e-300)
-        require(
-            saving > 3,
-            f"That is unbiased, but it reduces little or nothing: its variance is {1 / saving:.2g} "
-            "times that of plain sampling. Draw from a proposal that lives near `a`.",
-        )
+        plain = "That is plain sampling. Draw from a proposal that lives near `a`."
+        usual = math.sqrt((math.exp(a**2) * special.ndtr(-2 * a) - p**2) / n)
+        expected = Expected(p, usual, 2, values, {plain: math.sqrt(p * (1 - p) / n)})
+        judge_error_bar(attempt, (a,), n, expected)
     return "Your estimates are unbiased, with honest errors far below those of plain sampling."
+
+
+def _log_beta_curve(a: int, b: int, p: Any) -> Any:
+    return special.xlogy(a - 1, p) + special.xlog1py(b - 1, np.negative(p))
 
 
 @exercise(
@@ -162,32 +186,31 @@ def normal_tail_chance(attempt: Attempt) -> str:
         "With `top` the largest log weight, the answer is `top + np.log(np.mean(np.exp(log_w - "
         "top)))`. Or use `scipy.special.logsumexp`, and subtract log n.",
     ],
+    without="ck.*",
 )
 def log_area(attempt: Attempt) -> str:
-    n = 20_000
+    n = attempt.size(160_000, 4000)
     for a, b in ((3, 6), (40, 15), (1500, 2500)):
         attempt.case = f"With log f = {a - 1} log p + {b - 1} log(1 - p)"
-
-        def log_f(p: Any, a: int = a, b: int = b) -> Any:
-            return special.xlogy(a - 1, p) + special.xlog1py(b - 1, np.negative(p))
-
+        log_f, n = Recorded(partial(_log_beta_curve, a, b)), n // 2
         c, d = (a + 3) / 4, (b + 3) / 4
-        exact = float(special.betaln(a, b))
+        exact, proposal = float(special.betaln(a, b)), stats.beta(c, d)
         log_square = special.betaln(2 * a - c, 2 * b - d) + special.betaln(c, d) - 2 * exact
-        error = math.sqrt(math.expm1(log_square) / n)
-        result = attempt.call(log_f, stats.beta(c, d), n, attempt.rng)
+        cause = "The weights have underflowed to 0. Stay in logs." * (a > 1000)
+        found = float(numbers(attempt.call(log_f, proposal, n, attempt.rng), (), cause=cause))
+        y = log_f.points()
+        require_used("log_f", len(y), n - 1)  # Two draws could be equal.
+        log_w = log_f(y) - proposal.logpdf(y)
+        mistakes: dict[str, Any] = {
+            "That is the log of the weights' sum. Divide by n.": special.logsumexp(log_w),
+            "That is the mean of the logs, and the log of the mean is wanted.": log_w.mean(),
+            "Your weights are upside down.": special.logsumexp(-log_w) - math.log(n),
+        }
+        z = abs(found - exact) / math.sqrt(math.expm1(log_square) / n)
         require(
-            not (np.ndim(result) == 0 and result == -math.inf),
-            "Your function returned -inf: the weights underflowed to 0. Stay in logs.",
-        )
-        found = float(numbers(result, ()))
-        allowed = error * stats.norm.isf(attempt.level() / 20)
-        advice = "The log of the mean weight is wanted, which is not the mean of the logs."
-        if abs(found - exact - math.log(n)) < allowed:
-            advice = "That is the log of the weights' sum. Divide by n."
-        require(
-            abs(found - exact) < allowed,
-            f"You returned {found:.3f}, and the exact value is {exact:.3f}. {advice}",
+            not attempt.rejects(2 * special.ndtr(-z / 1.05)),  # The 5% allows for skew.
+            f"You returned {found:.3f}, and the exact value is {exact:.3f}.",
+            named(mistakes, near(found)),
         )
     return "Your log areas are right, down to an area far below the smallest float."
 

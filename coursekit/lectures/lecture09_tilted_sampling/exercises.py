@@ -9,14 +9,19 @@ from typing import Any
 import numpy as np
 from scipy import optimize, special, stats
 
-from coursekit.core.formatting import with_error
 from coursekit.distributions.scipy_adapters import as_distribution
 from coursekit.distributions.tilted import Gamma, closed_form
-from coursekit.teaching.checker.attempt import Attempt, require
-from coursekit.teaching.checker.efficiency import chance_factors, require_centred, require_near_best
+from coursekit.teaching.checker.attempt import Attempt
+from coursekit.teaching.checker.complaints import near, require, require_near_best
+from coursekit.teaching.checker.estimates import (
+    FEWEST_RUNS,
+    Expected,
+    require_n_matters,
+    require_on_target,
+)
 from coursekit.teaching.checker.registry import exercise
 
-RUNS = 40
+RUNS = 600
 
 
 @dataclass(frozen=True)
@@ -38,49 +43,40 @@ class _Rule:
 def _judge(
     attempt: Attempt,
     args: tuple[Any, ...],
+    n: int,
     rule: _Rule,
-    mistakes: Mapping[str, float] | None = None,
+    mistakes: Mapping[str, float],
     in_logs: bool = False,
-    draws: int = 500,
 ) -> str:
     """Require unbiased estimates that vary little more than the rule's; report the variances.
 
     ``mistakes`` maps advice to the factor by which a classic mistake multiplies the estimate.
     """
-    values = np.array([attempt.number(*args, draws, attempt.rng) for _ in range(RUNS)])
-    require(in_logs or values.min() >= 0, "Return the probability itself, and not its log.")
+
+    def log_ratio(size: int) -> float:
+        value = attempt.number(*args, size, attempt.rng)
+        require(in_logs or value >= 0, f"You returned {value:.3g}, which is not a probability.")
+        require(not in_logs or not 0 <= value < 1e-2, "Return its log, a negative number.")
+        return float(value if in_logs else np.log(value)) - rule.log_p
+
+    logs = np.array([log_ratio(n) for _ in range(attempt.size(RUNS, FEWEST_RUNS))])
     require(
-        not in_logs or np.median(values) < 0,
-        "Return the log of the probability, which is a negative number.",
-    )
-    with np.errstate(divide="ignore"):
-        logs = values if in_logs else np.log(values)
-    require(
-        np.median(logs) < rule.log_ceiling,
+        np.median(logs) < rule.log_ceiling - rule.log_p,
         "Your estimates are above the ceiling B(t), which no score should pass. Is the indicator "
         "reversed, or the weight missing or upside down?",
     )
     require(
-        np.median(logs) > rule.log_p - math.log(100),
-        "Most of your estimates are 0, or over a hundred times too small. Few of your draws land "
-        "just beyond the threshold: put the proposal's mean there, and then check the weight.",
+        np.median(logs) > -math.log(100),
+        "Most of your estimates are 0, or over a hundred times too small. Either few draws land "
+        "just beyond the threshold, or the weight is wrong.",
     )
-    require(np.ptp(values) > 0, "Every run gave the same number. Simulate, with the given `rng`.")
-
-    ratios = np.exp(np.minimum(logs - rule.log_p, 100))
-    mean, error = ratios.mean(), ratios.std(ddof=1) / math.sqrt(RUNS)
-    yours, tilted = draws * ratios.var(ddof=1), math.expm1(rule.log_square - 2 * rule.log_p)
-    bias = f"Over {RUNS} runs you average {with_error(mean, error)} times the exact probability."
-    require_centred(attempt, ratios, 1, bias, mistakes, least_sd=math.sqrt(tilted / draws))
-
-    rough = float(f"{yours:.0e}")  # So few runs give a variance to one digit.
-    report = f"relative variance per draw is about {rough:g}, and the rule's is {tilted:.3g}"
-    plain = f" Plain counting gives {math.expm1(-rule.log_p):.2g}." if rule.log_p > -700 else ""
-    require(
-        yours < 2**2 * chance_factors(attempt, RUNS)[1] * tilted,
-        f"Your estimates centre on the answer, but vary too much: their {report}.{plain}",
-    )
-    return report
+    ratios, tilted = np.exp(np.minimum(logs, 100)), math.expm1(rule.log_square - 2 * rule.log_p)
+    plain = {"That is plain counting, with no tilt.": np.sqrt(np.expm1(-rule.log_p) / n)}
+    expected = Expected(1, math.sqrt(tilted / n), 2, mistakes, plain)
+    require_on_target(attempt, ratios, expected, unit=" times the exact probability")
+    require_n_matters(attempt, ratios, lambda size: np.exp(log_ratio(size)), n)
+    yours = float(f"{n * ratios.var(ddof=1):.0e}")
+    return f"relative variance per draw is about {yours:g}, and the rule's is {tilted:.3g}"
 
 
 _HITS_ONLY = "Did you average over the hits alone? The misses score 0, and count too."
@@ -93,13 +89,14 @@ _HITS_ONLY = "Did you average over the hits alone? The misses score 0, and count
         "Standardise: the event is Z >= b, with `b = (a - mean) / sd`. Draw Z from N(b, 1).",
         "A draw z scores `np.exp(b**2 / 2 - b * z)` if `z >= b`, and 0 if not. Average all n.",
     ],
+    without="ck.*",
 )
 def normal_exceedance(attempt: Attempt) -> str:
     for mean, sd, a in (0, 1, 2.5), (100, 15, 175), (-3, 0.2, 1):
         b = (a - mean) / sd
         rule = _Rule(special.log_ndtr(-b), b**2 + special.log_ndtr(-2 * b), -(b**2) / 2)
         attempt.case = f"With mean={mean}, sd={sd} and a={a}"
-        report = _judge(attempt, (mean, sd, a), rule, {_HITS_ONLY: 2})
+        report = _judge(attempt, (mean, sd, a), 500, rule, {_HITS_ONLY: 2})
     return f"All three tails are right. At 20 standard deviations your {report}."
 
 
@@ -112,6 +109,7 @@ def normal_exceedance(attempt: Attempt) -> str:
         "To avoid overflow, form `logs = np.log(p) + t * values`, and subtract `logs.max()` "
         "before you take exponentials.",
     ],
+    without="ck.*",
 )
 def loaded(attempt: Attempt) -> str:
     for listed, chances, mean in [
@@ -121,7 +119,7 @@ def loaded(attempt: Attempt) -> str:
     ]:
         values, p = np.array(listed, dtype=float), np.array(chances)
         attempt.case = f"With values={listed} and mean={mean}"
-        q = attempt.array(len(p), values.copy(), p.copy(), mean)
+        q = attempt.array(len(p), values, p, mean)
         require(q.min() > 0, "A tilt leaves every value with a positive probability.")
         require(abs(q.sum() - 1) < 1e-6, f"Your probabilities add up to {q.sum():.6g}, not 1.")
         found = q @ values / q.sum()
@@ -172,7 +170,9 @@ def best_proposal(attempt: Attempt) -> str:
         require(
             proposed < 2 * rate,
             f"Your proposal has rate {proposed:.4g}. Its tail is so light that the variance is "
-            "infinite. Did you give scipy a rate? It wants scale = 1 / rate.",
+            "infinite.",
+            "Did you give scipy a rate? It wants scale = 1 / rate."
+            * near(proposed, 0.3)(a / terms),
         )
         search = optimize.minimize_scalar(variance, bounds=(terms / a / 4, rate), method="bounded")
         reports.append(
@@ -210,7 +210,7 @@ def _judge_counts(attempt: Attempt, args: tuple[Any, ...], target: Any, tilted: 
         ),
         _HITS_ONLY: 1 / tilted.sf(cases - 1),
     }
-    return _judge(attempt, args, rule, mistakes)
+    return _judge(attempt, args, 400, rule, mistakes)
 
 
 @exercise(
@@ -221,6 +221,7 @@ def _judge_counts(attempt: Attempt, args: tuple[Any, ...], target: Any, tilted: 
         "draw?",
         "Choose q so that the proposal's mean, `people * q`, is at the threshold.",
     ],
+    without="ck.*",
 )
 def many_cases(attempt: Attempt) -> str:
     for people, p, cases in (200, 0.05, 19), (60, 0.4, 54), (10_000, 0.01, 500):
@@ -237,6 +238,7 @@ def many_cases(attempt: Attempt) -> str:
         "Compare the faulty code's largest score with the ceiling B(t) = exp(K(t) - t * cases).",
         "Read `cases >= x` aloud. Which draws does it keep?",
     ],
+    without="ck.*",
 )
 def outbreak(attempt: Attempt) -> str:
     for mean, cases in (20, 32), (0.5, 12), (20, 100):
@@ -254,9 +256,10 @@ def outbreak(attempt: Attempt) -> str:
         "Never take the exponential of a whole log weight. Average `np.exp(-t * (S - a))` on the "
         "hits and 0 on the misses, take the log, and add the log of the ceiling.",
     ],
+    without="ck.*",
 )
 def log_overrun(attempt: Attempt) -> str:
-    for rate, terms, a in (1, 5, 12), (0.25, 30, 600), (4, 200, 350):
+    for rate, terms, a in (1, 5, 12), (0.25, 12, 240), (4, 40, 300):
         rule = _Rule(
             _log_gamma_tail(terms, rate * a),
             _log_square(rate, terms, a, terms / a),
@@ -264,7 +267,5 @@ def log_overrun(attempt: Attempt) -> str:
         )
         attempt.case = f"With rate={rate}, terms={terms} and a={a}"
         mistakes = {_HITS_ONLY: 1 / float(special.gammaincc(terms, terms))}
-        report = _judge(
-            attempt, (rate, terms, a), rule, mistakes, in_logs=True, draws=15 * terms + 500
-        )
+        report = _judge(attempt, (rate, terms, a), 400, rule, mistakes, in_logs=True)
     return f"All three are right. At about 10^{rule.log_p / math.log(10):.0f} your {report}."

@@ -9,22 +9,19 @@ from scipy import optimize, special
 from coursekit.core.arguments import count
 from coursekit.core.arrays import Floats
 from coursekit.methods.stratified_sampling import allocate
-from coursekit.teaching.checker.attempt import Attempt, require
-from coursekit.teaching.checker.efficiency import (
-    chance_factors,
-    estimate_and_error,
-    require_centred,
-    require_near_best,
+from coursekit.teaching.checker.attempt import Attempt
+from coursekit.teaching.checker.complaints import named, near, require, require_near_best
+from coursekit.teaching.checker.estimates import (
+    FEWEST_RUNS,
+    Expected,
+    gain,
+    judge_error_bar,
+    require_budget,
+    require_on_target,
 )
+from coursekit.teaching.checker.recording import Recorded
 from coursekit.teaching.checker.registry import exercise
-
-
-def _require_unbiased(estimates: Floats, truth: float, attempt: Attempt) -> None:
-    complaint = (
-        f"Over {len(estimates)} runs your estimates average {estimates.mean():.5g}, and the exact "
-        f"answer is {truth:.5g}. Weight each stratum's mean by the stratum's probability."
-    )
-    require_centred(attempt, estimates, truth, complaint)
+from coursekit.teaching.checker.returned import estimate_and_error
 
 
 @exercise(
@@ -36,43 +33,29 @@ def _require_unbiased(estimates: Floats, truth: float, attempt: Attempt) -> None
         "The estimate is the average of the k stratum means. Its variance is the sum of "
         "`(1 / k) ** 2 * values.var(ddof=1) / m` over the strata.",
     ],
+    without="ck.*",
 )
 def stratified_mean(attempt: Attempt) -> str:
-    repeats, gains = 100, []
+    gains = []
     problems: list[tuple[str, Any, Any, int, int]] = [
         ("exp(U)", np.exp, lambda u: u, 5, 60),
-        ("arctan(Z + 1)", lambda z: np.arctan(z + 1), special.ndtri, 8, 100),
+        ("arctan(Z + 1)", lambda z: np.arctan(z + 1), special.ndtri, 8, 40),
     ]
     for name, h, quantile, k, m in problems:
         attempt.case = f"For the mean of {name}, with k={k} and m={m}"
         grid = h(quantile((np.arange(20_000 * k) + 0.5) / (20_000 * k))).reshape(k, -1)
-        plain, within = grid.var(), grid.var(axis=1).mean()
-        runs = [
-            estimate_and_error(attempt.call(h, quantile, k, m, attempt.rng)) for _ in range(repeats)
-        ]
-        estimates, errors = np.transpose(runs)
-        yours, (least, most) = k * m * estimates.var(ddof=1), chance_factors(attempt, repeats)
-        require(yours > 0, "Your estimate is the same every time. Draw at random, from `rng`.")
-        _require_unbiased(estimates, grid.mean(), attempt)
-        require(
-            least * within < yours < most * within,
-            f"Your estimates centre on the answer, but their variance per draw is {yours:.2g}. "
-            f"These strata should give {within:.2g}, and plain Monte Carlo gives {plain:.2g}. "
-            "Does every stratum get exactly m independent draws?",
-        )
-        reported = k * m * np.mean(errors**2)
-        advice = "Square the weights, and divide each variance by m."
-        if abs(reported / plain - 1) < 0.2:
-            advice = "You pooled all the values, which counts the variance between strata too."
-        require(
-            abs(reported / within - 1) < 0.2 and errors.min() > 0,
-            f"Your standard error is typically {errors.mean():.2g}, but your estimates really "
-            f"vary by {math.sqrt(within / k / m):.2g}. {advice}",
-        )
-        gains.append(f"{plain / within:.0f}")
+        plain, usual = np.sqrt(np.array([grid.var(), grid.var(axis=1).mean()]) / (k * m))
+        scatters = {"That is plain Monte Carlo. Give every stratum exactly m draws.": plain}
+        factors = {
+            "You pooled all the values, which counts the variance between strata.": plain / usual,
+            "Square the weights.": k**0.5,
+        }
+        expected = Expected(grid.mean(), usual, 1.05, {}, scatters, factors)
+        gains.append(gain(plain, judge_error_bar(attempt, (h, quantile, k), m, expected, "m")))
+        require_budget(attempt, Recorded(h), (quantile, k), m, k * m)
     return (
-        f"Your estimates are unbiased, with honest errors, and vary as these strata should: "
-        f"{' and '.join(gains)} times less in variance than plain Monte Carlo."
+        f"Your estimates are unbiased, with honest errors, and have roughly {' and '.join(gains)} "
+        "times less variance than plain Monte Carlo."
     )
 
 
@@ -97,21 +80,12 @@ def survey_mean(attempt: Attempt) -> str:
         w, everyone = np.divide(sizes, sum(sizes)), np.concatenate(samples)
         means, variances = np.transpose([(x.mean(), x.var(ddof=1) / len(x)) for x in samples])
         estimate, se = estimate_and_error(attempt.call(samples, np.array(sizes)))
-        advice = "Weight each group's mean by its share of the population."
-        if math.isclose(estimate, everyone.mean()):
-            advice = "That is the pooled mean, which gives too much say to groups sampled heavily."
-        require(
-            math.isclose(estimate, w @ means, rel_tol=1e-6),
-            f"Your estimate is {estimate:.5g}, and should be {w @ means:.5g}. {advice}",
-        )
-        exact, advice = math.sqrt(w**2 @ variances), "Add up the variances of the weighted means."
-        if math.isclose(se, math.sqrt(w @ variances), rel_tol=0.02):
-            advice = "Multiplying a mean by w multiplies its variance by w squared."
-        require(  # 2% leaves room for dividing by m in place of m - 1.
-            math.isclose(se, exact, rel_tol=0.02),
-            f"The estimate is right, but your standard error is {se:.3g} and should be "
-            f"{exact:.3g}. {advice}",
-        )
+        pooled = "That is the pooled mean, which gives too much say to groups sampled heavily."
+        attempt.equals("Your estimate", estimate, w @ means, {pooled: everyone.mean()})
+        advice = "Multiplying a mean by w multiplies its variance by w squared."
+        wrong = {advice: math.sqrt(w @ variances)}
+        # The 2% leaves room for dividing by m in place of m - 1.
+        attempt.equals("Its standard error", se, math.sqrt(w**2 @ variances), wrong, rtol=0.02)
     return "Your estimate and its standard error are right for all three surveys."
 
 
@@ -124,28 +98,32 @@ def survey_mean(attempt: Attempt) -> str:
         "One more draw in a stratum that has m lowers the variance by (w * sd)**2 / (m * (m + 1)). "
         "Give each draw to the stratum where that is largest.",
     ],
+    without="ck.*",
 )
 def whole_counts(attempt: Attempt) -> str:
     report = []
     for w, sd, n in [
         ([0.85, 0.13, 0.02], [10, 75, 750], 400),
         ([0.25, 0.25, 0.5], [2, 2, 1], 100),
+        ([0.2, 0.2, 0.4, 0.2], [10, 4, 9, 4], 20),
         ([0.98, 0.01, 0.01], [1, 1, 1], 20),
         ([0.4, 0.3, 0.2, 0.1], [0, 1, 9, 2], 150),
     ]:
         attempt.case = f"With weights={w}, sds={sd} and n={n}"
         weights, sds = np.array(w), np.array(sd, dtype=float)
-        counts = attempt.array(len(w), weights.copy(), sds.copy(), n)
+        counts = attempt.array(len(w), weights, sds, n)
         require((counts % 1 == 0).all(), "Your counts must be whole numbers.")
         require(counts.sum() == n, f"Your counts add up to {counts.sum():.0f}.")
         require(counts.min() >= 2, f"A stratum gets {counts.min():.0f}; each needs at least two.")
         terms = n * (weights * sds) ** 2
         yours, best = np.sum(terms / counts), np.sum(terms / allocate(weights, sds, n))
         baseline = "proportional allocation", np.sum(terms / allocate(weights, np.ones(len(w)), n))
-        advice = (
-            "The counts should be nearly proportional to weight times standard deviation: not to "
-            "the weight alone, and not to the variance."
-        )
+        mistakes = {
+            "Those follow the weights alone. Multiply them by the standard deviations.": sds**0,
+            "Those follow weight times variance. Use the standard deviation.": sds**2,
+        }
+        wrong = {advice: allocate(weights, spread, n) for advice, spread in mistakes.items()}
+        advice = named(wrong, near(counts, atol=2))
         report.append(require_near_best(yours, best, 0.01, baseline, advice=advice))
     return f"For the survey {report[0]} The awkward cases are right too."
 
@@ -177,16 +155,16 @@ def best_cuts(attempt: Attempt) -> str:
         search = optimize.minimize(_neyman_variance, t + quartiles, (t,), method="Nelder-Mead")
         yours, plain = _neyman_variance(cuts, t), _neyman_variance(np.empty(0), t)
         equal = f"Equally likely strata give {_neyman_variance(quartiles, t):.4g}."
-        found = require_near_best(yours, search.fun, 0.02, ("plain sampling", plain), advice=equal)
+        found = require_near_best(yours, search.fun, 0.005, ("plain sampling", plain), advice=equal)
         report.append(f"{found} {equal}")
-    return f"All four are within 2% of the best. At t = 1 {report[0]}"
+    return f"All four are within 0.5% of the best. At t = 1 {report[0]}"
 
 
 class _Population:
     """Normal strata that count their draws, and can shift each one's first batch to trace it."""
 
     def __init__(self, sds: Floats, rng: np.random.Generator, shift: float = 0) -> None:
-        self.means, self.used = 10.0 * np.arange(len(sds)), 0
+        self.means, self.used = 10.0 * np.arange(len(sds)) + 3 * len(sds), 0
         self._sds, self._rng, self._shifts = sds, rng, np.full(len(sds), shift)
 
     def draw(self, i: int, size: int) -> Floats:
@@ -207,28 +185,30 @@ class _Population:
     ],
 )
 def with_pilot(attempt: Attempt) -> str:
-    n, repeats, report = 2000, 120, []
-    for w, sd in [([0.1] * 10, [1] * 6 + [400] + [1] * 3), ([0.6, 0.38, 0.02], [1, 2, 300])]:
+    report = []
+    for w, sd, n in [
+        ([0.1] * 10, [1] * 6 + [400] + [1] * 3, 1500),
+        ([0.6, 0.38, 0.02], [1, 2, 300], 1200),
+    ]:
         weights, sds = np.array(w), np.array(sd, dtype=float)
         attempt.case = f"With {len(w)} strata, one far more variable than the rest, and n={n}"
-        estimates = np.empty(repeats)
-        for run in range(repeats):
+        estimates = np.empty(attempt.size(400, FEWEST_RUNS))
+        for run in range(len(estimates)):
             strata = _Population(sds, attempt.rng)
-            estimates[run] = attempt.number(strata.draw, weights.copy(), n)
+            estimates[run] = attempt.number(strata.draw, weights, n)
             require(strata.used <= n, f"You took {strata.used:,} draws. The pilot counts too.")
-        truth, yours = weights @ strata.means, n * estimates.var(ddof=1)
-        _require_unbiased(estimates, truth, attempt)
-        best, proportional = (weights @ sds) ** 2, weights @ sds**2
+        truth, best, proportional = weights @ strata.means, (weights @ sds) ** 2, weights @ sds**2
+        values = {"Weight each stratum's mean by its probability.": strata.means.mean()}
+        scatters = {"That is what proportional allocation gives.": (proportional / n) ** 0.5}
+        expected = Expected(truth, (best / n) ** 0.5, 2**0.5, values, scatters)
+        require_on_target(attempt, estimates, expected)
+        yours = float(f"{n * estimates.var(ddof=1):.2g}")
         report.append(
-            f"variance per draw is roughly {float(f'{yours:.2g}'):,.0f}. The best possible is "
-            f"{best:,.0f}, and proportional allocation gives {proportional:,.0f}"
-        )
-        require(
-            yours < 2 * best * chance_factors(attempt, repeats)[1],
-            f"Your estimates centre on the answer, but their {report[-1]}.",
+            f"variance per draw is roughly {yours:,.0f}. The best possible is {best:,.0f}, and "
+            f"proportional allocation gives {proportional:,.0f}"
         )
         # Shifting a whole pilot leaves its sd alone, so it should leave the estimate alone too.
-        traced = attempt.number(_Population(sds, attempt.rng, 1e8).draw, weights.copy(), n)
+        traced = attempt.number(_Population(sds, attempt.rng, 1e8).draw, weights, n)
         require(
             abs(traced - truth) < 1000,
             "The values in your pilot, the first batch from each stratum, reach your estimate. "

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -9,18 +10,20 @@ from scipy import special, stats
 
 from coursekit import datasets
 from coursekit.core.arrays import Floats
-from coursekit.teaching.checker.attempt import Attempt, numbers, require, shaped_like
-from coursekit.teaching.checker.chains import settles_on
+from coursekit.teaching.checker.attempt import Attempt, shaped_like
+from coursekit.teaching.checker.chains import (
+    LEFT_OUT,
+    MIDPOINTS,
+    acceptance_rate,
+    metropolis_chain,
+    walk_rate,
+)
+from coursekit.teaching.checker.complaints import fail, named, require
+from coursekit.teaching.checker.recording import Recorded
 from coursekit.teaching.checker.registry import exercise
 
 NO_HASTINGS = "That is what you get with no Hastings term: the ratio needs g(x | y) / g(y | x)."
 UPSIDE_DOWN = "Your Hastings term is upside down: the move back, g(x | y), goes on top."
-LEFT_OUT = (
-    "Are the rejected steps left out? After a rejection the chain stays where it is, and that "
-    "point must be recorded again."
-)
-_MIDPOINTS = (np.arange(600) + 0.5) / 600  # At these quantiles, an average is an integral.
-_LENGTH, _WARMUP = 12_000, 200
 
 
 @exercise(
@@ -37,22 +40,17 @@ def transition_matrix(attempt: Attempt) -> str:
     for size in (3, 2, 6):
         f, g = attempt.rng.uniform(1, 9, size), attempt.rng.dirichlet(np.full(size, 3), size)
         attempt.case = f"With {size} states"
-        p = attempt.array((size, size), f.copy(), g.copy())
+        p = attempt.array((size, size), f, g)
         uphill = f / f[:, np.newaxis]
         exact = _matrix(g, uphill * g.T / g)
-        if np.allclose(p, exact, atol=1e-6):
-            continue
         moves = ~np.eye(size, dtype=bool)
         mistakes = {
-            f"The moves are right, but the diagonal is not. {LEFT_OUT}": exact,
+            f"The moves are right, but the diagonal is not. {LEFT_OUT}": np.where(moves, exact, p),
             NO_HASTINGS: _matrix(g, uphill),
             UPSIDE_DOWN: _matrix(g, uphill * g / g.T),
             "Yours is the transpose: row x should hold the moves out of x.": exact.T,
         }
-        advice = [text for text, q in mistakes.items() if np.allclose(p[moves], q[moves])]
-        x, y = np.unravel_index(abs(p - exact).argmax(), p.shape)
-        complaint = f"P[{x}, {y}] is {p[x, y]:.4g}, and should be {exact[x, y]:.4g}."
-        raise AssertionError(" ".join([complaint, *advice[:1]]))
+        attempt.equals("Your matrix", p, exact, mistakes, atol=1e-6)
     return "Your matrices are right for 2, 3 and 6 states, with lopsided proposals."
 
 
@@ -70,29 +68,27 @@ def _matrix(g: Floats, ratio: Floats) -> Floats:
         "Stay in logs: with `log_w = log_f(y) + np.log1p((y / scale) ** 2)`, accept if "
         "`np.log(rng.random())` is below the new `log_w` minus the present one.",
     ],
+    without="ck.*",
 )
 def independence_chain(attempt: Attempt) -> str:
     for mean, sd, scale, constant in [(1, 1, 1.5, 0), (-8, 15, 20, -5000)]:
         target, proposal = stats.norm(mean, sd), stats.cauchy(0, scale)
         attempt.case = f"With a normal target of mean {mean} and sd {sd}, and scale={scale}"
-        result = attempt.call(_normal(mean, sd, constant), scale, _LENGTH, attempt.rng)
-        require(
-            not constant or np.ptp(numbers(result, _LENGTH)) > 0,
-            f"The chain never moves. Here log_f is about {constant}, so its exponential is 0: "
-            "subtract the logs, instead of dividing the densities.",
-        )
-        chain = _states(result)
         x = np.linspace(*target.interval(1 - 1e-9), 2000)
         mistakes = {
             NO_HASTINGS: shaped_like(x, target.pdf(x) * proposal.pdf(x)),
             UPSIDE_DOWN: shaped_like(x, target.pdf(x) * proposal.pdf(x) ** 2),
         }
-        settles_on(attempt, chain, target, mistakes)
         here, there = (
             target.logpdf(points) - proposal.logpdf(points)
-            for points in (target.ppf(_MIDPOINTS), proposal.ppf(_MIDPOINTS))
+            for points in (target.ppf(MIDPOINTS), proposal.ppf(MIDPOINTS))
         )
-        _require_rate(attempt, chain, _accepted(there - here[:, np.newaxis]))
+        underflow = (
+            f"Here log_f is about {constant}, so its exponential is 0: subtract the logs, instead "
+            "of dividing the densities."
+        )
+        args, rate = (_normal(mean, sd, constant), scale), acceptance_rate(there - here[:, None])
+        metropolis_chain(attempt, args, target, rate, mistakes, underflow * bool(constant))
     return "Your chain settles on both targets, and moves as often as this proposal should."
 
 
@@ -107,17 +103,27 @@ def independence_chain(attempt: Attempt) -> str:
     ],
 )
 def tuned_step(attempt: Attempt) -> str:
+    attempt.random = False  # A search among a few sizes may well end on the same one twice.
+    first, second = Recorded(_normal(3, 0.8)), Recorded(_normal(3, 0.8))
+    for recorded in first, second:
+        attempt.number(recorded, 3.0, attempt.rng)
+    require(len(first.points()) > 0, "You never call `log_f`.")
+    require(
+        not np.array_equal(first.points(), second.points()),
+        "Every call of your function tries the very same points. Use trial runs of a random walk, "
+        "with the `rng` that you are given.",
+    )
     rates = []
     for target, log_f in [
         (stats.norm(3, 0.8), _normal(3, 0.8)),
         (stats.norm(-1, 0.002), _normal(-1, 0.002)),
         (stats.gamma(3, scale=400), lambda x: 2 * math.log(x) - x / 400 if x > 0 else -math.inf),
-        (stats.laplace(0, 0.05), lambda x: -abs(x) / 0.05),
+        (stats.laplace(-1e6, 0.05), lambda x: -abs(x + 1e6) / 0.05),
     ]:
         attempt.case = f"With a target of standard deviation {target.std():.3g}"
         step = attempt.number(log_f, float(target.median()), attempt.rng)
         require(step > 0, f"A step size must be positive, and you returned {step:g}.")
-        rate = _walk_rate(target.logpdf, target.ppf(_MIDPOINTS), step)
+        rate = walk_rate(target.logpdf, target.ppf(MIDPOINTS), step)
         require(
             0.3 <= rate <= 0.6,
             f"Your step of {step:.3g} accepts {rate:.1%} of proposals in the long run, so it is "
@@ -136,16 +142,16 @@ def tuned_step(attempt: Attempt) -> str:
         "The Hastings term is y / x, so add `np.log(y / x)` to the log ratio. Append x after every "
         "step, outside the `if`.",
     ],
+    without="ck.* rng.*gamma stats.gamma.*",
 )
 def gamma_chain(attempt: Attempt) -> str:
     for shape, step in [(3, 1.2), (0.7, 3), (12, 0.7)]:
         attempt.case = f"With shape={shape} and step={step}"
-        chain = _states(attempt.call(shape, step, _LENGTH, attempt.rng))
         lost = {NO_HASTINGS: 1, UPSIDE_DOWN: 2}  # powers of x, from the density
         mistakes = {text: stats.gamma(shape - k) for text, k in lost.items() if shape > k}
-        settles_on(attempt, chain, stats.gamma(shape), mistakes)
         logs = stats.loggamma(shape)  # On the log scale the proposal is a plain random walk.
-        _require_rate(attempt, chain, _walk_rate(logs.logpdf, logs.ppf(_MIDPOINTS), step))
+        rate = walk_rate(logs.logpdf, logs.ppf(MIDPOINTS), step)
+        metropolis_chain(attempt, (shape, step), stats.gamma(shape), rate, mistakes)
     return "Both bugs are gone: your chain settles on all three gammas, and keeps its repeats."
 
 
@@ -158,38 +164,44 @@ def gamma_chain(attempt: Attempt) -> str:
         "Each draw gives `np.exp((np.log(9) - alpha) / beta)`; return the median of those. Four "
         "tuned chains of 5,000 draws are long enough.",
     ],
+    without="ck.dose_response",
 )
 def ed90(attempt: Attempt) -> str:
     serum = datasets.serum().to_numpy().T
-    other = np.array([[1, 2, 4, 8, 16], [50, 30, 30, 40, 60], [4, 7, 15, 31, 56]])
+    # With these large doses the data put alpha far from its prior mean, so the prior matters.
+    other = np.array([[20, 40, 80, 160, 320], [12, 8, 8, 10, 14], [1, 2, 4, 7, 13]])
     for dose, trials, successes in (serum, other):
         trials, successes = trials.astype(int), successes.astype(int)
         attempt.case = f"With {successes.tolist()} successes out of {trials.tolist()}"
-        answer = attempt.number(dose.astype(float), trials.copy(), successes.copy(), attempt.rng)
-        low, high = _middle_doses(dose, trials, successes, math.log(9))
+        answer = attempt.number(dose.astype(float), trials, successes, attempt.rng)
+        middle = partial(_middle_doses, dose, trials, successes)
+        low, high = middle(math.log(9))
         if low <= answer <= high:
             continue
         mistakes = {
-            "That is the ED50.": _middle_doses(dose, trials, successes, 0),
-            "The log odds of 90% are log(9), not 0.9.": _middle_doses(dose, trials, successes, 0.9),
+            "That is the ED50.": middle(0),
+            "The log odds of 90% are log(9), not 0.9.": middle(0.9),
             "That is the log of the dose.": np.log([low, high]),
+            "That fits a posterior with the prior left out.": middle(math.log(9), np.inf),
         }
-        advice = [text for text, (a, b) in mistakes.items() if a <= answer <= b]
-        raise AssertionError(
+        fail(
             f"You returned {answer:.4g}, but the posterior's 44% and 56% points are {low:.4g} and "
-            f"{high:.4g}. {advice[0] if advice else 'If you are close, run the chain for longer.'}"
+            f"{high:.4g}.",
+            named({advice: a <= answer <= b for advice, (a, b) in mistakes.items()}, bool),
         )
     return "Your ED90 agrees with quadrature, for the serum and for a second experiment."
 
 
-def _middle_doses(dose: Floats, trials: Floats, successes: Floats, log_odds: float) -> Floats:
+def _middle_doses(
+    dose: Floats, trials: Floats, successes: Floats, log_odds: float, variance: float = 100
+) -> Floats:
     """The posterior's 44% and 56% points for the dose with these log odds, by quadrature."""
-    grid = np.linspace(math.log(dose.min()), math.log(dose.max()) + 2, 500)
-    m, beta = np.meshgrid(grid, np.linspace(0.4, 4, 60))
+    grid = np.linspace(math.log(dose.min()), math.log(dose.max()) + 6, 900)
+    m, beta = np.meshgrid(grid, np.linspace(0.1, 4.5, 70))
     alpha = log_odds - beta * m
     logit = alpha[..., np.newaxis] + beta[..., np.newaxis] * np.log(dose)
     log_p = logit @ successes - np.logaddexp(0, logit) @ trials
-    log_p += np.log(beta) - ((alpha - 10) ** 2 + (beta - 1) ** 2) / 200  # Jacobian and prior
+    log_p += np.log(beta) - ((alpha - 10) ** 2 + (beta - 1) ** 2) / 2 / variance  # Jacobian, prior
     mass = special.softmax(log_p).sum(axis=0)
     return np.exp(np.interp([0.44, 0.56], mass.cumsum() - mass / 2, grid))
 
@@ -197,38 +209,3 @@ def _middle_doses(dose: Floats, trials: Floats, successes: Floats, log_odds: flo
 def _normal(mean: float, sd: float, constant: float = 0) -> Callable[[Any], Any]:
     """A log density as a plain formula, because scipy's is slow inside a student's loop."""
     return lambda x: constant - ((x - mean) / sd) ** 2 / 2
-
-
-def _states(result: Any) -> Floats:
-    """The student's chain after warm-up, which must show that it records its rejections."""
-    size = len(result) if isinstance(result, list | np.ndarray) and np.ndim(result) else 0
-    require(
-        not 100 < size < _LENGTH - 1,
-        f"You returned {size:,} states of the {_LENGTH:,} asked for. {LEFT_OUT}",
-    )
-    require(size != _LENGTH + 1, "You returned n + 1 states. Leave out the starting point.")
-    chain = numbers(result, _LENGTH)
-    require((np.diff(chain) == 0).any(), f"Your chain never repeats a value. {LEFT_OUT}")
-    return chain[_WARMUP:]
-
-
-def _accepted(log_ratios: Floats) -> float:
-    return float(np.exp(np.minimum(log_ratios, 0)).mean())
-
-
-def _walk_rate(log_f: Callable[[Any], Any], quantiles: Floats, step: float) -> float:
-    """The long-run acceptance rate of a normal random walk, by quadrature."""
-    x = quantiles[:, np.newaxis]
-    with np.errstate(all="ignore"):
-        return _accepted(log_f(x + step * special.ndtri(_MIDPOINTS)) - log_f(x))
-
-
-def _require_rate(attempt: Attempt, chain: Floats, exact: float) -> None:
-    """Compare the share of moves with ``exact``, taking the error from long batches."""
-    rates = [batch.mean() for batch in np.array_split(np.diff(chain) != 0, 50)]
-    limit = stats.t.isf(attempt.level() / 2, len(rates) - 1) * stats.sem(rates)
-    require(
-        abs(np.mean(rates) - exact) <= limit,
-        f"Your chain has the right target, but moves at {np.mean(rates):.0%} of its steps, where "
-        f"this one should move at {exact:.0%}. Are you using the proposal in the question?",
-    )

@@ -1,6 +1,7 @@
 """Checks for the exercises on Gibbs sampling."""
 
 import math
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -8,9 +9,11 @@ from scipy import special, stats
 
 from coursekit import datasets
 from coursekit.core.arrays import Floats
-from coursekit.teaching.checker.attempt import Attempt, numbers, parts, require, shaped_like
-from coursekit.teaching.checker.chains import settles_on, steps_follow
+from coursekit.teaching.checker.attempt import Attempt, shaped_like
+from coursekit.teaching.checker.chains import MIDPOINTS, metropolis_chain, steps_follow, walk_rate
+from coursekit.teaching.checker.complaints import require
 from coursekit.teaching.checker.registry import exercise
+from coursekit.teaching.checker.returned import numbers, parts
 
 STALE = "They fit an update from stale values: use the newest value of everything else."
 VARIANCE_AS_SD = "They fit a variance given as a standard deviation: `rng.normal` wants the root."
@@ -43,13 +46,13 @@ def _gamma_step(
         "Given y, x is normal with mean `mean[0] + rho * sd[0] * (y - mean[1]) / sd[1]` and "
         "standard deviation `sd[0] * np.sqrt(1 - rho**2)`. Then draw y given the new x.",
     ],
+    without="ck.*",
 )
 def normal_gibbs(attempt: Attempt) -> str:
     for mean, sd, rho in [((0, 0), (1, 1), 0.8), ((5, -2), (3, 0.5), -0.6), ((1, 9), (2, 4), 0.95)]:
         case = attempt.case = f"With mean={mean}, sd={sd} and rho={rho}"
-        draws = attempt.array(
-            (4000, 2), np.array(mean, float), np.array(sd, float), rho, 4000, attempt.rng
-        )
+        n = attempt.size(20_000, 1000)
+        draws = attempt.draws(np.array(mean, float), np.array(sd, float), rho, n=n, dim=2)
         z, spread = (draws - mean) / sd, math.sqrt(1 - rho**2)
         # Each coordinate, with the other's newest value and the one before that.
         turns = [("x", z[2:, 0], z[1:-1, 1], z[:-2, 1]), ("y", z[1:, 1], z[1:, 0], z[:-1, 0])]
@@ -83,6 +86,7 @@ def normal_gibbs(attempt: Attempt) -> str:
         "mu is normal with precision P = m tau + 1 / prior_sd^2 and mean tau sum(data) / P. tau is "
         "gamma with shape `shape + m / 2` and rate `rate + sum((data - mu)**2) / 2`.",
     ],
+    without="ck.*",
 )
 def mean_and_precision(attempt: Attempt) -> str:
     for values, prior_sd, shape, rate in [
@@ -91,7 +95,7 @@ def mean_and_precision(attempt: Attempt) -> str:
     ]:
         case = attempt.case = f"With data={values}, prior_sd={prior_sd}, shape={shape}, rate={rate}"
         data, m = np.array(values), len(values)
-        mu, tau = attempt.array((6000, 2), data.copy(), prior_sd, shape, rate, 6000, attempt.rng).T
+        mu, tau = attempt.draws(data, prior_sd, shape, rate, n=attempt.size(20_000, 1000), dim=2).T
         require(tau.min() > 0, "The second column should hold tau, which is always positive.")
 
         attempt.case = f"{case}, in the update of mu"
@@ -132,7 +136,7 @@ def best_centre(attempt: Attempt) -> str:
     for positions, errors in cases:
         attempt.case = f"With x={positions} and sd={errors}"
         x, sd = np.array(positions, dtype=float), np.array(errors, dtype=float)
-        centre = attempt.number(x.copy(), sd.copy())
+        centre = attempt.number(x, sd)
         weight = sd**-2 / np.sum(sd**-2)
         offset = weight @ x - centre
         rho = -offset / math.hypot(offset, math.sqrt(weight @ (x - weight @ x) ** 2))
@@ -156,16 +160,17 @@ def best_centre(attempt: Attempt) -> str:
         "Compare the two calls of `rng.gamma`. What does its second argument mean?",
         "Which rates is beta drawn from, this sweep's or the last one's?",
     ],
+    without="ck.*",
 )
 def pump_chain(attempt: Attempt) -> str:
     pumps = datasets.pumps()[["failures", "thousand_hours"]].to_numpy().T
-    cases = {"the ten pumps": (*pumps, 1.8), "three other pumps": ([0, 2, 7], [0.5, 1, 3], 3.0)}
+    cases = {"the ten pumps": (*pumps, 1.8), "three other pumps": ([0, 2, 7], [0.5, 1, 3], 0.5)}
     for name, (failures, hours, alpha) in cases.items():
         case = attempt.case = f"With {name} and alpha={alpha}"
-        y, t, n = np.array(failures, dtype=int), np.array(hours), 3000
-        result = parts(attempt.call(y.copy(), t.copy(), alpha, n, attempt.rng), "rates", "betas")
-        rates = numbers(result[0], (n, len(y)), "For `rates`, your function")
-        betas = numbers(result[1], n, "For `betas`, your function")
+        y, t, n = np.array(failures, dtype=int), np.array(hours), attempt.size(8000, 500)
+        result = parts(attempt.call(y, t, alpha, n, attempt.rng), "rates", "betas")
+        rates = numbers(result[0], (n, len(y)), "rates")
+        betas = numbers(result[1], n, "betas")
         require(
             np.ptp(rates, axis=0).any(),
             "Every row of `rates` is the same. Are you storing one array again and again?",
@@ -188,25 +193,14 @@ def pump_chain(attempt: Attempt) -> str:
         "The proposal is not symmetric: its Hastings term is proposed / alpha. Record alpha after "
         "every step, whether or not it moved.",
     ],
+    without="ck.*",
 )
 def alpha_steps(attempt: Attempt) -> str:
     for values, beta, step in [([0.1, 1.5], 0.8, 1.2), ([0.6, 2.0, 0.9], 4.0, 0.8)]:
         attempt.case = f"With rates={values}, beta={beta} and step={step}"
-        rates, n = np.array(values), 20_000
-        result = attempt.call(rates.copy(), beta, step, n, attempt.rng)
-        repeat = (
-            "A rejected step counts too: the chain stays put, and that value is recorded again."
-        )
-        require(
-            not 100 < np.size(result) < n,
-            f"You returned {np.size(result):,} of {n:,} values. {repeat}",
-        )
-        draws = numbers(result, n)
-        require((np.diff(draws) == 0).any(), f"Your chain never repeats a value. {repeat}")
-
-        alpha = np.geomspace(1e-12, 60, 8000)
-        slope = np.log(beta * rates).sum() - 1
-        f = np.exp(alpha * slope - len(rates) * special.gammaln(alpha))
+        rates, alpha = np.array(values), np.geomspace(1e-12, 60, 8000)
+        log_f = partial(_log_conditional, rates, beta)
+        f = np.exp(log_f(np.log(alpha))) / alpha
         mistakes = {
             "It fits a chain with no Hastings term, but this proposal is not symmetric.": f / alpha,
             "It fits a Hastings term that is upside down.": f / alpha**2,
@@ -215,5 +209,13 @@ def alpha_steps(attempt: Attempt) -> str:
             * beta ** (-2 * len(rates) * alpha),
         }
         curves = {advice: shaped_like(alpha, curve) for advice, curve in mistakes.items()}
-        settles_on(attempt, draws[200:], shaped_like(alpha, f), curves)
-    return "Both chains settle on the full conditional of alpha."
+        target = shaped_like(alpha, f)
+        rate = walk_rate(log_f, np.log(target.ppf(MIDPOINTS)), step)
+        metropolis_chain(attempt, (rates, beta, step), target, rate, curves)
+    return "Both chains settle on the full conditional of alpha, and move as often as they should."
+
+
+def _log_conditional(rates: Floats, beta: float, u: Floats) -> Floats:
+    """The log density of u = log(alpha), for which the proposal is a plain random walk."""
+    alpha = np.exp(u)
+    return alpha * (np.log(beta * rates).sum() - 1) - len(rates) * special.gammaln(alpha) + u

@@ -5,18 +5,16 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-from scipy import signal, stats
+from scipy import signal, special, stats
 
 from coursekit.core.arrays import Floats
-from coursekit.teaching.checker.attempt import Attempt, require, shaped_like
+from coursekit.teaching.checker.attempt import Attempt, shaped_like
 from coursekit.teaching.checker.chains import settles_on, steps_follow
+from coursekit.teaching.checker.complaints import named, near, require
+from coursekit.teaching.checker.recording import Recorded
 from coursekit.teaching.checker.registry import exercise
 
-
-def _advice(value: float, mistakes: dict[str, float], tolerance: float) -> str:
-    """The advice for the first mistake that would lead to about this value."""
-    fitting = (text for text, x in mistakes.items() if math.isclose(value, x, rel_tol=tolerance))
-    return next(fitting, "")
+_WITHIN = math.log(1.1)
 
 
 def _tau(phi: Any) -> Any:
@@ -41,21 +39,19 @@ def two_state_ess(attempt: Attempt) -> str:
             "That is tau itself; the ESS is n / tau.": _tau(phi),
             "Each lag counts twice, once on either side of the diagonal.": n * (1 - phi),
             "Lag 0 counts only once.": n / (_tau(phi) + 2),
-            "Negative correlations can make the ESS larger than n.": n,
+            "Negative correlations can make the ESS larger than n.": min(n, n / _tau(phi)),
+            "The correlation can be negative: keep its sign.": n / _tau(abs(phi)),
         }
-        require(
-            math.isclose(yours, n / _tau(phi), rel_tol=0.01),
-            f"You returned {yours:.5g}, and the ESS is {n / _tau(phi):.5g}. "
-            f"{_advice(yours, mistakes, 0.01)}".strip(),
-        )
+        attempt.equals("Your ESS", yours, n / _tau(phi), mistakes, rtol=0.01)
     return "Right for sticky chains, for independent draws, and for a chain that beats them."
 
 
-def _ar1(phi: float, shape: tuple[int, int], rng: np.random.Generator) -> Floats:
-    """Stationary chains with variance 1, one a row."""
-    shocks = rng.standard_normal(shape)
-    shocks[:, 1:] *= math.sqrt(1 - phi**2)
-    return np.asarray(signal.lfilter([1], [1, -phi], shocks, axis=1))
+def _noisy_ar1(phi: float, share: float, n: int, rng: np.random.Generator) -> Floats:
+    """A stationary chain with variance 1, of which this share is AR(1) and the rest is noise."""
+    shocks = rng.standard_normal(n)
+    shocks[1:] *= math.sqrt(1 - phi**2)
+    noise = math.sqrt(1 - share) * rng.standard_normal(n) if share < 1 else 0
+    return math.sqrt(share) * signal.lfilter([1], [1, -phi], shocks) + noise
 
 
 @exercise(
@@ -67,22 +63,21 @@ def _ar1(phi: float, shape: tuple[int, int], rng: np.random.Generator) -> Floats
         "The chain's average is the average of the batch means. So use the ordinary formula on "
         "them: their standard deviation over the square root of the number of batches.",
     ],
+    without="ck.ess ck.Chains",
 )
 def standard_error(attempt: Attempt) -> str:
-    chains, n = 40, 10_000
+    chains, n = attempt.size(500, 20), 10_000
     for name, phi, share, sd in [
         ("an AR(1) chain with phi=0.8", 0.8, 1, 3),
         ("a slow chain hidden under independent noise", 0.9, 0.3, 0.02),
         ("an AR(1) chain with phi=-0.5", -0.5, 1, 50),
     ]:
         attempt.case = f"With {name}"
-        slow, noise = (_ar1(p, (chains, n), attempt.rng) for p in (phi, 0))
-        draws = sd * (7 + math.sqrt(share) * slow + math.sqrt(1 - share) * noise)
-        answers = np.array([attempt.number(x) for x in draws])
+        draws = (_noisy_ar1(phi, share, n, attempt.rng) for _ in range(chains))
+        answers = np.array([attempt.number(sd * (7 + x)) for x in draws])
         require(answers.min() >= 0, "A standard error can't be negative.")
         naive = sd / math.sqrt(n)
         exact = naive * math.sqrt(share * _tau(phi) + 1 - share)
-        # Even from ten batches this has a relative error under 4%, so 20% is five of those.
         yours = math.sqrt(np.mean(answers**2))
         mistakes = {
             "That is the formula for independent draws. Every correlation counts, negative ones "
@@ -91,10 +86,14 @@ def standard_error(attempt: Attempt) -> str:
             * math.sqrt(_tau(share * phi)),
             "That is the variance; take its square root.": exact**2,
         }
+        # The answers vary, but may be no noisier than five batches would make them.
+        error = np.clip(answers.std() / yours, 0.05, 0.35) / math.sqrt(chains)
         require(
-            abs(yours / exact - 1) < 0.2,
+            yours
+            and not attempt.rejects(special.ndtr((_WITHIN - abs(np.log(yours / exact))) / error)),
             f"Over {chains} chains your standard error is typically {yours:.3g}, and the true one "
-            f"is {exact:.3g}. {_advice(yours, mistakes, 0.1)}".strip(),
+            f"is {exact:.3g}.",
+            named(mistakes, near(yours, 0.1)),
         )
     return "Your errors are right for a slow chain, a disguised one, and one that alternates."
 
@@ -133,6 +132,7 @@ def best_gap(attempt: Attempt) -> str:
         "Two generators made from one seed give the same numbers. Use `rng` throughout, or "
         "`rng.spawn(len(starts))`. Then keep the end of each path, not its beginning.",
     ],
+    without="ck.*",
 )
 def run_chains(attempt: Attempt) -> str:
     for phi, starts, warmup, n in [(0.9, [-900, -300, 300, 900], 200, 1500), (0.5, [5, 9], 0, 900)]:
@@ -141,12 +141,12 @@ def run_chains(attempt: Attempt) -> str:
         def update(x: Any, rng: np.random.Generator, phi: float = phi) -> Any:
             return phi * x + rng.standard_normal(np.shape(x) or None)
 
-        x = attempt.array((len(starts), n), update, list(starts), warmup, n, attempt.rng)
+        x = attempt.array((len(starts), n), update, starts, warmup, n, attempt.rng)
         shocks = x[:, 1:] - phi * x[:, :-1]
         require(shocks.std(axis=1).min() > 0, "A chain's steps are not random at all.")
         alike = np.atleast_2d(np.corrcoef(shocks))[np.triu_indices(len(x), 1)]
         require(
-            abs(alike).max() < stats.norm.isf(attempt.level() / 2 / len(alike)) / math.sqrt(n - 1),
+            not attempt.rejects(2 * len(alike) * special.ndtr(-abs(alike).max() * (n - 1) ** 0.5)),
             "Your chains share their random numbers, so they merge into one, and R-hat compares "
             "that chain with itself.",
         )
@@ -180,13 +180,14 @@ def _two_peaks(other: float, weight: float) -> Callable[[Any], Any]:
         "Propose `x + 2 * rng.standard_normal() + gap * k`, where k is -1, 0 or 1 with equal "
         "chances, and accept or reject it as usual.",
     ],
+    without="ck.*",
 )
 def two_peak_chain(attempt: Attempt) -> str:
-    n = 20_000
+    n = attempt.size(20_000, 4000)
     for other, weight in [(30.0, 0.75), (-200.0, 0.3)]:
         attempt.case = f"With {weight:.0%} of the target in a peak at {other:g}"
         log_f = _two_peaks(other, weight)
-        x = attempt.array(n, log_f, abs(other), n, attempt.rng)
+        x = attempt.draws(log_f, abs(other), n=n)
         require(
             (abs(x - other) < 5).any(),
             "The chain never finds that peak, though R-hat and the ESS might not tell you so. It "
@@ -198,4 +199,10 @@ def two_peak_chain(attempt: Attempt) -> str:
         )
         advice = "Both peaks get equal time. A jump must pass the acceptance test like any move."
         settles_on(attempt, x, target, {advice: even})
+    recorded = Recorded(log_f)
+    x = attempt.draws(recorded, abs(other), n=300)
+    recorded.require_called_at(
+        x[x != 0],
+        "Your states are not points at which you called `log_f`, so they are not a chain's.",
+    )
     return "Your chain finds the other peak on either side, and gives each peak its due."

@@ -1,13 +1,18 @@
 """Checks for the exercises on adaptive proposals."""
 
 import math
+from functools import partial
+from typing import Any
 
 import numpy as np
-from scipy import stats
+from scipy import special, stats
 
+from coursekit.core.arrays import Floats
 from coursekit.numerics.concave_hull import Hull
-from coursekit.teaching.checker.attempt import Attempt, require, shaped_like
-from coursekit.teaching.checker.error_bars import judge_error_bar
+from coursekit.teaching.checker.attempt import Attempt, shaped_like
+from coursekit.teaching.checker.complaints import named, near, require
+from coursekit.teaching.checker.estimates import Expected, judge_error_bar
+from coursekit.teaching.checker.recording import Recorded
 from coursekit.teaching.checker.registry import exercise
 
 
@@ -20,6 +25,7 @@ from coursekit.teaching.checker.registry import exercise
         "With r the rate and w the width, the distance is `-np.log1p(u * np.expm1(-r * w)) / r`. "
         "Add it to `lower` if the line falls, and take it from `upper` if it rises.",
     ],
+    without="ck.* stats.trunc*",
 )
 def under_line(attempt: Attempt) -> str:
     for slope, lower, upper in [(-2, 1, 2.5), (0.5, -3, 2), (0, 4, 7), (3, 1000, 1001)]:
@@ -32,7 +38,9 @@ def under_line(attempt: Attempt) -> str:
                 lower, upper - lower
             ),
         }
-        draws = attempt.array(10_000, slope, lower, upper, 10_000, attempt.rng)
+        cause = "Here exp(slope * x) overflows. Measure x from the interval's end." * (lower > 99)
+        cause = cause or "A slope of 0 needs a case of its own." * (slope == 0)
+        draws = attempt.draws(slope, lower, upper, cause=cause)
         attempt.follows(draws, shaped_like(x, curve), mistakes)
     return "Your draws follow a falling piece, a rising one, a flat one and a distant one."
 
@@ -46,6 +54,7 @@ def under_line(attempt: Attempt) -> str:
         "The slopes are `np.diff(heights) / np.diff(nodes)`. Work out every line at `x`, and take "
         "the minimum over those for which `x < nodes[:-1]` or `x > nodes[1:]`.",
     ],
+    without="ck.*",
 )
 def chord_envelope(attempt: Attempt) -> str:
     for nodes, dist in [
@@ -56,14 +65,16 @@ def chord_envelope(attempt: Attempt) -> str:
         hull = Hull(nodes, heights, -20, 20)
         for x in np.linspace(nodes[0] - 0.41, nodes[-1] + 1.3, 23):
             attempt.case = f"With nodes {nodes.tolist()} and x={x:.3f}"
-            yours = attempt.number(float(x), nodes.copy(), heights.copy())
+            yours = attempt.number(float(x), nodes, heights)
             right, chord = hull.above(np.array([x]))[0], hull.below(np.array([x]))[0]
-            advice = "That is a bound, but another chord gives a lower one." * bool(yours > right)
-            if math.isclose(yours, chord):
-                advice = "That is the chord over x's own gap, which lies below the curve."
+            lines = heights[:-1] + np.diff(heights) / np.diff(nodes) * (x - nodes[:-1])
+            mistakes = {"That is the chord over x's own gap, which lies below the curve.": chord}
+            advice = "That is a bound, but another chord gives a lower one."
+            mistakes[advice] = lines[abs(lines - yours).argmin()]
             require(
-                math.isclose(yours, right, abs_tol=1e-8),
-                f"You returned {yours:.5g}, and the envelope's log is {right:.5g}. {advice}",
+                near(yours, atol=1e-8)(right),
+                f"You returned {yours:.5g}, and the envelope's log is {right:.5g}.",
+                named(mistakes, near(yours, atol=1e-8)),
             )
     return "Your envelope is right in every gap, and beyond the nodes on both sides."
 
@@ -111,16 +122,14 @@ def refit(attempt: Attempt) -> str:
         w = ratios.prod(axis=1)
         right = w @ rows / w.sum()
         attempt.case = f"With means={means} and proposal_means={tilted}"
-        yours = attempt.array(len(means), x.copy(), elite.copy(), np.array(means), np.array(tilted))
+        yours = attempt.array(len(means), x, elite, np.array(means), np.array(tilted))
         mistakes = {
             "That is the plain mean of the elite, with no weights.": rows.mean(axis=0),
             "Your weights are g/f, and should be f/g.": np.average(rows, axis=0, weights=1 / w),
             "A row has one weight, the product over its inputs.": np.average(rows, 0, ratios),
             "Divide by the sum of the weights.": w @ rows / len(rows),
         }
-        advice = [text for text, value in mistakes.items() if np.allclose(yours, value)]
-        complaint = f"You returned {yours.round(3).tolist()}, not {right.round(3).tolist()}."
-        require(np.allclose(yours, right), " ".join([complaint, *advice[:1]]))
+        attempt.equals("Your update", yours, right, mistakes)
     return "Your update is the weighted mean of the elite, in two dimensions and in three."
 
 
@@ -134,15 +143,47 @@ def refit(attempt: Attempt) -> str:
         "the weighted mean of the rows that reach it. At the level, draw afresh and average "
         "weight times indicator over all n rows.",
     ],
+    without="ck.*",
 )
 def rare_event(attempt: Attempt) -> str:
-    for slopes, distance in [(np.array([3.0, -4.0]), 4.5), (np.array([-1.0, 2.0, 2.0]), 5.5)]:
-        level = distance * float(np.linalg.norm(slopes))
-        attempt.case = f"With score(z) = z @ {slopes.tolist()} and level={level:g}"
-        judge_error_bar(
-            attempt,
-            (lambda z, slopes=slopes: np.asarray(z) @ slopes, len(slopes), level),
-            1000,
-            float(stats.norm.sf(distance)),
-        )
+    for slopes, b, n, runs in [
+        ([0.6, -0.8], 3.5, 500, 2000),
+        ([-1 / 3, 2 / 3, 2 / 3], 5.5, 800, 200),
+    ]:
+        direction, level = np.array(slopes), math.exp(b / 2)
+        attempt.case = f"With score(z) = exp(z @ {direction.round(2).tolist()} / 2), n={n}"
+        score, p = partial(_score, direction), special.ndtr(-b)
+        best = stats.norm.pdf(b) / p  # The mean of the event, along the direction.
+        usual = math.sqrt((math.exp(best**2) * special.ndtr(-b - best) - p**2) / n)
+        mistakes = {"Are you averaging only the hits?": p / special.ndtr(best - b)}
+        args = (score, len(slopes), level)
+        judge_error_bar(attempt, args, n, Expected(p, usual, 2.5, mistakes), runs=runs)
+        _require_stages(attempt, direction, b, best, n)
     return "Your estimates of both rare events are unbiased, and their error bars are honest."
+
+
+def _score(direction: Floats, z: Any) -> Any:
+    return np.exp(np.asarray(z) @ direction / 2)
+
+
+def _require_stages(attempt: Attempt, direction: Floats, b: float, best: float, n: int) -> None:
+    """Read from the points that were scored where the last two stages were centred."""
+    centres, reached = [], []
+    for _ in range(attempt.size(40, 10)):
+        score = Recorded(partial(_score, direction), len(direction))
+        attempt.call(score, len(direction), math.exp(b / 2), n, attempt.rng)
+        along = score.points() @ direction
+        require(
+            len(along) >= 2 * n,
+            f"You scored {len(along):,} draws, too few to tune on n and then estimate from n more.",
+        )
+        centres.append(along[-n:].mean())
+        reached.append(np.mean(along[-2 * n : -n] >= b))
+    centre = np.median(centres)
+    found = f"The final draws are centred {centre:.2f} from the origin, and the best is {best:.2f}."
+    require(centre < best + 0.15, found, "Is each elite draw weighted by f/g in the update?")
+    require(
+        centre > b or max(reached) >= 0.1,
+        found,
+        "They seem to be the last tuning stage's. Refit to its elite, and then draw afresh.",
+    )

@@ -1,19 +1,22 @@
 """Checks for the exercises on Hamiltonian Monte Carlo."""
 
 import math
-from collections.abc import Mapping
+from functools import partial
 from typing import Any
 
 import numpy as np
 from scipy import stats
 
 from coursekit.core.arrays import Floats
-from coursekit.core.user_functions import describe_point
-from coursekit.teaching.checker.attempt import Attempt, numbers, parts, require
+from coursekit.teaching.checker.attempt import Attempt
 from coursekit.teaching.checker.chains import settles_on
+from coursekit.teaching.checker.complaints import require
+from coursekit.teaching.checker.recording import Recorded
 from coursekit.teaching.checker.registry import exercise
+from coursekit.teaching.checker.returned import number, numbers, parts
 
-_LENGTH, _WARMUP = 6000, 100
+_WARMUP = 100
+_TOLERANCES = 1e-4, 1e-5  # Relative and absolute, with room for a numerical derivative.
 
 
 @exercise(
@@ -37,8 +40,8 @@ def poisson_gradient(attempt: Attempt) -> str:
             "The sign is reversed: we want the gradient of log f, not of -log f.": -exact,
             "The prior's term divides by the variance, not the sd.": data - beta / sd,
         }
-        answer = attempt.array(size, beta.copy(), x.copy(), y.copy(), sd)
-        _require_close("The gradient", answer, exact, mistakes)
+        answer = attempt.array(size, beta, x, y, sd)
+        attempt.equals("The gradient", answer, exact, mistakes, *_TOLERANCES)
     return "Your gradient is right for three sets of data."
 
 
@@ -51,22 +54,23 @@ def poisson_gradient(attempt: Attempt) -> str:
         "Only the drift changes, to `x = x + step * p / mass`. Keep both half kicks, and take the "
         "second at the new x.",
     ],
+    without="ck.*",
 )
 def heavy_leapfrog(attempt: Attempt) -> str:
     for size, step, steps in [(2, 0.3, 1), (3, 0.2, 7), (1, 0.1, 20)]:
         x, p = attempt.rng.uniform(0.5, 1.5, (2, size))
-        mass = attempt.rng.uniform(2, 5, size)
+        mass, force = attempt.rng.uniform(2, 5, size), partial(_force, size)
         attempt.case = f"With {size} coordinate(s) and {steps} step(s) of size {step}"
-        result = attempt.call(_force, x.copy(), p.copy(), mass.copy(), step, steps)
+        result = attempt.call(force, x, p, mass, step, steps)
         answer = np.array([numbers(part, size) for part in parts(result, "x", "p")])
-        exact = _path(x, p, step / mass, step, steps)
+        exact = _path(force, x, p, step / mass, step, steps)
         mistakes = {
-            "The mass is not used.": _path(x, p, step, step, steps),
-            "The velocity is p / mass, not p * mass.": _path(x, p, step * mass, step, steps),
-            "Each kick lasts half a step.": _path(x, p, step / mass, 2 * step, steps),
+            "The mass is not used.": _path(force, x, p, step, step, steps),
+            "The velocity is p / mass, not p * mass.": _path(force, x, p, step * mass, step, steps),
+            "Each kick lasts half a step.": _path(force, x, p, step / mass, 2 * step, steps),
             "Return the momentum as it is, without flipping it.": exact * [[1], [-1]],
         }
-        _require_close("The end point (x, p)", answer, exact, mistakes)
+        attempt.equals("The end point (x, p)", answer, exact, mistakes, *_TOLERANCES)
     return "Your paths are right, with a different mass for each coordinate."
 
 
@@ -90,8 +94,27 @@ def step_limit(attempt: Attempt) -> str:
             "An eigenvalue is a variance: take its root.": 2 * sd[0] ** 2,
             "The narrowest direction need not be an axis.": 2 * cov.diagonal().min() ** 0.5,
         }
-        _require_close("The limit", attempt.number(cov.copy()), 2 * sd[0], mistakes, 0.01)
+        attempt.equals("The limit", attempt.number(cov), 2 * sd[0], mistakes, rtol=0.01)
     return "Your limits are right, for ridges too."
+
+
+def _require_leapfrog(attempt: Attempt, log_f: Any, gradient: Any, step: float, steps: int) -> None:
+    """Read the paths from the points at which the gradient is called."""
+    attempt.case, recorded, n = f"With step={step} and steps={steps}", Recorded(gradient), 300
+    attempt.draws(log_f, recorded, step, steps, n=n)
+    y = recorded.points()
+    require(len(y) > 0, "You never call `gradient`, so this is not Hamiltonian Monte Carlo.")
+    require(
+        0.75 * steps < len(y) / n < 1.25 * steps + 1,
+        f"Your paths call `gradient` at {len(y) / n:.1f} new points each, and should have "
+        f"{steps} steps on average.",
+    )
+    # Within a path, y[k + 1] - 2 y[k] + y[k - 1] is step**2 times the gradient at y[k].
+    squared = np.median(np.diff(y, 2) / gradient(y[1:-1]))
+    require(
+        0.7 < squared / step**2 < 1.4,
+        f"Your paths bend {squared / step**2:.2g} times as much as leapfrog steps of this size do.",
+    )
 
 
 @exercise(
@@ -103,6 +126,7 @@ def step_limit(attempt: Attempt) -> str:
         "Compare `log_f(x) - p**2 / 2` at the two ends, so keep the first momentum. Draw each "
         "path's number of steps with `rng.integers(1, 2 * steps)`.",
     ],
+    without="ck.*",
 )
 def hmc_chain(attempt: Attempt) -> str:
     mistakes = {
@@ -110,6 +134,8 @@ def hmc_chain(attempt: Attempt) -> str:
     }
     normal = (lambda x: -(x**2) / 2, lambda x: -x)
     skewed = (lambda x: 3 * x - np.exp(x), lambda x: 3 - np.exp(x))
+    _require_leapfrog(attempt, *normal, 0.1, 15)
+    _require_leapfrog(attempt, *skewed, 0.05, 30)
     for name, target, functions, step, steps in [
         ("standard normal", stats.norm(), normal, 0.4, 4),
         ("standard normal", stats.norm(), normal, 1.0, 6),  # exactly one turn
@@ -117,11 +143,12 @@ def hmc_chain(attempt: Attempt) -> str:
         ("skewed", stats.loggamma(3), skewed, 0.4, 3),
     ]:
         attempt.case = f"With a {name} target, step={step} and steps={steps}"
-        chain = attempt.array(_LENGTH, *functions, step, steps, _LENGTH, attempt.rng)[_WARMUP:]
+        chain = attempt.draws(*functions, step, steps, n=attempt.size(20_000, 2000))[_WARMUP:]
         require(
             np.ptp(chain) > 1e-6,
-            "The chain goes nowhere. If every path has the same length, and that is a whole "
-            "period, each comes back to its start: jitter the number of steps.",
+            "The chain goes nowhere.",
+            "If every path has the same length, and that is a whole period, each comes back to its "
+            "start: jitter the number of steps." * (steps == 6),
         )
         settles_on(attempt, chain, target, mistakes)
     return "Your chain settles on its target, even with rough steps or a path of one period."
@@ -140,15 +167,17 @@ def on_log_scale(attempt: Attempt) -> str:
     for shape, rate, u in [(2, 1, 0.7), (0.5, 3, -1.5), (6, 0.2, 2.0)]:
         attempt.case = f"With Gamma({shape}, rate {rate}) and u={u}"
         log_f, gradient = _gamma(shape, rate)
-        result = parts(attempt.call(log_f, gradient, u), "log_density", "slope")
-        height, slope = (numbers(part, ()) for part in result)
+        result = parts(attempt.call(log_f, gradient, u), "log_density", "derivative")
+        value, derivative = map(number, result)
         x, no_jacobian = math.exp(u), "The Jacobian, dx/du, is missing."
-        _require_close("The log density", height, log_f(x) + u, {no_jacobian: log_f(x)})
+        attempt.equals(
+            "The log density", value, log_f(x) + u, {no_jacobian: log_f(x)}, *_TOLERANCES
+        )
         mistakes = {
             no_jacobian: x * gradient(x),
             "The chain rule needs a factor of dx/du.": gradient(x) + 1,
         }
-        _require_close("The slope", slope, shape - rate * x, mistakes)
+        attempt.equals("The derivative", derivative, shape - rate * x, mistakes, *_TOLERANCES)
     return "Both are right, so you can now sample any positive parameter with no edge in the way."
 
 
@@ -156,24 +185,13 @@ def _gamma(shape: float, rate: float) -> tuple[Any, Any]:
     return lambda x: (shape - 1) * np.log(x) - rate * x, lambda x: (shape - 1) / x - rate
 
 
-def _force(x: Floats) -> Floats:
-    return -(np.asarray(x) ** 3) - np.sum(x)
+def _force(stiffness: float, x: Floats) -> Floats:
+    return -(np.asarray(x) ** 3) - stiffness * np.sum(x)
 
 
-def _path(x: Floats, p: Floats, drift: Any, kick: float, steps: int) -> Floats:
+def _path(force: Any, x: Floats, p: Floats, drift: Any, kick: float, steps: int) -> Floats:
     for _ in range(steps):
-        p = p + kick / 2 * _force(x)
+        p = p + kick / 2 * force(x)
         x = x + drift * p
-        p = p + kick / 2 * _force(x)
+        p = p + kick / 2 * force(x)
     return np.array([x, p])
-
-
-def _require_close(
-    what: str, answer: Any, exact: Any, mistakes: Mapping[str, Any], tolerance: float = 1e-4
-) -> None:
-    def matches(value: Any) -> bool:
-        return np.allclose(answer, value, rtol=tolerance, atol=1e-5)
-
-    advice = next((text for text, value in mistakes.items() if matches(value)), "")
-    complaint = f"{what} is {describe_point(answer)}, and should be {describe_point(exact)}."
-    require(matches(exact), f"{complaint} {advice}".strip())

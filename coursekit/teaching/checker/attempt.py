@@ -1,26 +1,32 @@
 """What a judge works with: the student's function, wrapped so that any fault becomes feedback."""
 
+import copy
 import inspect
+import textwrap
 import traceback
-import warnings
 from collections.abc import Mapping
-from contextlib import redirect_stderr, redirect_stdout
 from time import perf_counter
 from typing import Any
 
 import numpy as np
 from scipy import stats
 
-from coursekit import testing
 from coursekit.core.arrays import Floats
-from coursekit.teaching.checker.guard import Excerpt, OutOfTime, call_with_time_limit
+from coursekit.core.user_functions import told_apart
+from coursekit.reliability.goodness_of_fit import misfit
+from coursekit.teaching.checker.complaints import Fault, fail, named, near
+from coursekit.teaching.checker.hand_offs import HandOffs
+from coursekit.teaching.checker.recording import Counted
+from coursekit.teaching.checker.returned import floats, length, number, numbers
 
 #: Each statistical test in a check may fail a right answer with this chance at most,
 LEVEL = 1e-6
 #: and a check runs no more tests than this, so it errs less than once in 20,000 times.
-MOST_TESTS = 50
-#: Seconds that all the calls of one check may take together.
-TIME_LIMIT = 30.0
+MOST_TESTS = 49
+#: A mistake is named if the answer fits it with a p-value above this.
+RECOGNISED = 1e-4
+#: A share or a count can come out the same twice by chance, but not this many times.
+_REPEATS = 10
 
 
 class NotAttempted(Exception):
@@ -36,43 +42,53 @@ class Attempt:
         The source of all the check's randomness; pass it on to the student's function.
     case : str
         What is being tried, such as "With rate=2". Set it, and it opens any complaint.
+    random : bool
+        Whether two calls must give different results. So they must if the function takes ``rng``.
     """
 
-    def __init__(self, answer: Any, signature: str, rng: np.random.Generator) -> None:
-        self.rng, self.case, self.printed = rng, "", Excerpt()
-        self._answer, self._signature = answer, signature
-        self._tests, self._seconds_left = 0, TIME_LIMIT
+    def __init__(
+        self,
+        answer: Any,
+        signature: str,
+        rng: np.random.Generator,
+        effort: float = 1,
+        hand_offs: HandOffs | None = None,
+    ) -> None:
+        self._answer, self._signature, self._effort = answer, signature, effort
+        self._hand_offs = hand_offs or HandOffs(())
+        self.rng, self.case = self._hand_offs.generator(rng), ""
+        self.random = signature.endswith("rng)")
+        self.seconds, self.growth, self._tests = 0.0, 1.0, 0
+        self._followed: str | None = None  # The latest case in which a call was followed.
+        self._ruled_out: set[tuple[str, str]] = set()
+
+    def size(self, full: int, least: int) -> int:
+        """Return a number of draws or runs: ``full``, or as few as ``least`` for a slow answer.
+
+        Choose ``least`` so that a loop with a scipy call for each draw takes a few seconds.
+        """
+        self.growth = max(self.growth, full / least)
+        return round(least * (full / least) ** self._effort)
 
     def call(self, *args: Any) -> Any:
         """Call the student's function and return whatever it returns, other than None."""
-        self._check_signature(args)
-        result = self.run(self._answer, *args)
-        require(result is not None, "Your function returned None. Does it end with a return?")
+        first = self._followed is None
+        if first:
+            self._check_signature(args)
+        result = self._call(args)
+        if first and self.random and self._effort == 0:
+            self._require_fresh(result, args)
         return result
 
     def run(self, function: Any, *args: Any) -> Any:
         """Call any code of the student's, such as a function that their answer returned."""
         started = perf_counter()
         try:
-            # nbgrader gives no marks to a cell that writes to stderr, if only a progress bar.
-            with (
-                redirect_stdout(self.printed),
-                redirect_stderr(Excerpt()),
-                warnings.catch_warnings(action="ignore"),
-            ):
-                return call_with_time_limit(lambda: function(*args), self._seconds_left)
-        except NotImplementedError:
-            raise NotAttempted from None
-        except OutOfTime:
-            raise AssertionError(
-                f"Your function was still running after {TIME_LIMIT:g} seconds, so it was stopped. "
-                "Look for a loop whose condition never changes, or a test that can never pass. "
-                "If the code is right but slow, call scipy once on an array, not inside a loop."
-            ) from None
-        except (Exception, SystemExit) as error:
-            raise AssertionError(_describe(error, self._answer)) from None
+            return function(*args)
+        except (Exception, SystemExit, GeneratorExit) as error:
+            raise _explained(error, self._answer) from None
         finally:
-            self._seconds_left = max(0.0, self._seconds_left - (perf_counter() - started))
+            self.seconds += perf_counter() - started
 
     def array(self, shape: int | tuple[int, ...], *args: Any) -> Floats:
         """Call the student's function, which should return finite numbers of this shape."""
@@ -80,14 +96,36 @@ class Attempt:
 
     def number(self, *args: Any) -> float:
         """Call the student's function, which should return one finite number."""
-        return float(numbers(self.call(*args), ()))
+        return number(self.call(*args))
 
-    def level(self) -> float:
-        """Return the false-alarm chance allowed for one more statistical test."""
+    def draws(
+        self,
+        *args: Any,
+        n: int | None = None,
+        dim: int | None = None,
+        cause: str = "",
+        wrong_lengths: Mapping[str, float] | None = None,
+    ) -> Floats:
+        """Call the student's function with ``*args, n, rng``, and return its ``n`` draws.
+
+        ``cause`` is as for `numbers`. ``wrong_lengths`` maps advice to the share of ``n`` that a
+        classic mistake would return.
+        """
+        n = n or self.size(40_000, 1200)
+        result = self.call(*args, n, self.rng)
+        if length(result) not in (0, n):
+            share = length(result) / n
+            advice = named(wrong_lengths, near(share, rtol=0, atol=abs(1 - share) / 5))
+            complaint = f"With `n` equal to {n:,}, you returned {length(result):,}. {advice}"
+            raise Fault(complaint.strip())
+        return numbers(result, n if dim is None else (n, dim), cause=cause)
+
+    def rejects(self, p: Any) -> bool:
+        """Whether a p-value fails the answer. Every statistical test must come through here."""
         self._tests += 1
         if self._tests > MOST_TESTS:
             raise RuntimeError("This check runs too many tests for its stated false-alarm rate.")
-        return LEVEL
+        return not p >= LEVEL
 
     def follows(self, draws: Floats, dist: Any, mistakes: Mapping[str, Any] | None = None) -> None:
         """Require independent draws from ``dist``.
@@ -95,89 +133,107 @@ class Attempt:
         ``mistakes`` maps advice to the distribution that a classic mistake leads to. If the
         draws fit one of those instead, the complaint includes its advice.
         """
-        try:
-            testing.assert_follows(draws, dist, level=self.level(), in_random_order=True)
-        except AssertionError as error:
-            advice = [text for text, other in (mistakes or {}).items() if _fits(draws, other)]
-            raise AssertionError(" ".join([str(error), *advice[:1]])) from None
+        p, complaint = misfit(draws, dist, in_random_order=True)
+        if self.rejects(p):
+            advice = named(mistakes, lambda other: misfit(draws, other)[0] > RECOGNISED)
+            fail(complaint, advice)
+
+    def equals(
+        self,
+        what: str,
+        yours: Any,
+        exact: Any,
+        mistakes: Mapping[str, Any] | None = None,
+        rtol: float = 1e-6,
+        atol: float = 0,
+    ) -> None:
+        """Require a number or an array to be ``exact``.
+
+        ``mistakes`` maps advice to the value that a classic mistake leads to. One is named only
+        if it also explains what the answer gave for ``what`` in each earlier case.
+        """
+        fits, mistakes = near(yours, rtol, atol), mistakes or {}
+        self._ruled_out |= {(what, text) for text, value in mistakes.items() if not fits(value)}
+        if not fits(exact):
+            advice = named({text: (what, text) for text in mistakes}, self._still_possible)
+            worst = np.unravel_index(np.argmax(np.abs(yours - exact)), np.shape(yours))
+            where = f" at [{', '.join(map(str, worst))}]" if worst else ""
+            seen, right = told_apart(np.asarray(yours)[worst], np.asarray(exact)[worst])
+            fail(f"{what}{where} is {seen}, and should be {right}.", advice)
+
+    def in_context(self, complaint: str) -> str:
+        """Open a complaint with the case that gave rise to it."""
+        return f"{self.case}: {complaint}" if self.case else complaint
+
+    def _still_possible(self, mistake: tuple[str, str]) -> bool:
+        return mistake not in self._ruled_out
+
+    def _call(self, args: tuple[Any, ...]) -> Any:
+        # The answer may edit what it is given.
+        given = [copy.deepcopy(x) if isinstance(x, np.ndarray | list) else x for x in args]
+        if self._followed == self.case:
+            result = self.run(self._answer, *given)
+        else:
+            self._followed = self.case
+            result = self.run(self._hand_offs.follow, self._answer, *given)
+        if self._hand_offs.found:
+            raise Fault(
+                f"Your function hands the work to `{self._hand_offs.found}`, and this exercise "
+                "asks you to write the method yourself. Its statement says what you may use."
+            )
+        if result is None:
+            raise Fault("Your function returned None. Does it end with a return?")
+        return result
+
+    def _require_fresh(self, result: Any, args: tuple[Any, ...]) -> None:
+        first = _contents(result)
+        # A chain that is stuck, or a count with no hits, has a better explanation to come.
+        if not first.any() or (len(first) > 2 and np.ptp(first) == 0):
+            return
+        args = tuple(x.function if isinstance(x, Counted) else x for x in args)
+        seconds = self.seconds
+        same = all(np.array_equal(first, _contents(self._call(args))) for _ in range(_REPEATS))
+        self.seconds = seconds
+        if same:
+            raise Fault(
+                "Your function returns the same numbers on every call. It must draw afresh each "
+                "time: use the `rng` that you are given, and set no seed inside the function."
+            )
 
     def _check_signature(self, args: tuple[Any, ...]) -> None:
-        name = self._signature.partition("(")[0]
-        require(
-            callable(self._answer),
-            f"The check needs the function itself, {name} with no brackets after it, and was "
-            f"given {type(self._answer).__name__}.",
-        )
+        if not callable(self._answer):
+            raise Fault(
+                f"The check needs the function itself, {self._signature.partition('(')[0]} with no "
+                f"brackets after it, and was given {type(self._answer).__name__}."
+            )
         try:
             inspect.signature(self._answer).bind(*args)
         except TypeError:
-            raise AssertionError(f"Your function must be defined as {self._signature}.") from None
+            raise Fault(f"Your function must be defined as {self._signature}.") from None
         except ValueError:
             pass  # A compiled function may have no signature; calling it will tell.
 
 
-def require(condition: Any, complaint: str) -> None:
-    """Fail the check with ``complaint`` unless ``condition`` holds."""
-    if not condition:
-        raise AssertionError(complaint)
+def shaped_like(x: Floats, curve: Floats) -> Any:
+    """The distribution proportional to a curve on a fine grid."""
+    return stats.rv_histogram(((curve[1:] + curve[:-1]) / 2, x), density=True)
 
 
-def numbers(result: Any, shape: int | tuple[int, ...], what: str = "Your function") -> Floats:
-    """Return a student's ``result`` as finite floats of this shape, whatever type holds them."""
-    wanted = (shape,) if isinstance(shape, int) else shape
-    try:
-        require(not isinstance(result, str) and not np.iscomplexobj(result), "")
-        array = np.asarray(result, dtype=float)
-    except (AssertionError, TypeError, ValueError, OverflowError):
-        raise AssertionError(
-            f"{what} should return {_words(wanted)}, but returned a {type(result).__name__} that "
-            "can't be read that way."
-        ) from None
-    if not wanted and array.size == 1:
-        array = array.reshape(())
-    require(
-        array.shape == wanted,
-        f"{what} should return {_words(wanted)}, but returned {_words(array.shape)}.",
-    )
-    require(
-        np.isfinite(array).all(),
-        f"{what} returned NaN or infinity. Look for a log of 0, a root of a negative number, or "
-        "a division by 0.",
-    )
-    return array
+def _contents(result: Any) -> Floats:
+    """All the numbers in a result. A row of them is sorted, since shuffling makes none fresh."""
+    pieces = result if 0 < length(result) <= 3 else [result]
+    arrays = [array for array in map(floats, pieces) if array is not None]
+    return np.concatenate([[], *(np.sort(x) if x.ndim == 1 else x.ravel() for x in arrays)])
 
 
-def parts(result: Any, *names: str) -> tuple[Any, ...]:
-    """Return a student's ``result``, which should hold one item for each name."""
-    sequence = isinstance(result, tuple | list) or np.ndim(result) > 0
-    require(
-        sequence and len(result) == len(names),
-        f"Your function should return {len(names)} things: return {', '.join(names)}.",
-    )
-    return tuple(result)
-
-
-def shaped_like(x: Floats, heights: Floats) -> Any:
-    """The distribution proportional to a curve on a fine grid, to recognise a mistake by."""
-    return stats.rv_histogram(((heights[1:] + heights[:-1]) / 2, x), density=True)
-
-
-def _words(shape: tuple[int, ...]) -> str:
-    if len(shape) > 1:
-        return f"an array of shape {shape}"
-    return f"{shape[0]:,} number{'s' * (shape[0] != 1)} in a row" if shape else "a single number"
-
-
-def _fits(draws: Floats, dist: Any) -> bool:
-    try:
-        testing.assert_follows(draws, dist, level=1e-4)
-    except AssertionError:
-        return False
-    return True
-
-
-def _describe(error: BaseException, answer: Any) -> str:
-    source = getattr(getattr(answer, "__code__", None), "co_filename", None)
-    lines = [f.line for f in traceback.extract_tb(error.__traceback__) if f.filename == source]
-    where = f" at the line `{lines[-1]}`" if lines and lines[-1] else ""
-    return f"Your function raised {type(error).__name__}{where}: {error}"
+def _explained(error: BaseException, answer: Any) -> Exception:
+    code = getattr(answer, "__code__", None)
+    frames = [frame for frame, _ in traceback.walk_tb(error.__traceback__)]
+    if type(error) is NotImplementedError and not error.args and frames[-1].f_code is code:
+        return NotAttempted()
+    source, stack = getattr(code, "co_filename", None), traceback.extract_tb(error.__traceback__)
+    lines = [frame.line for frame in stack if frame.filename == source]
+    where = f" at the line `{lines[-1][:200]}`" if lines and lines[-1] else ""
+    text = traceback.format_exception_only(error)[0].partition(": ")[2][:1000]
+    text = textwrap.shorten(text, 400, placeholder=" ...")
+    return Fault(f"Your function raised {type(error).__name__}{where}{': ' * bool(text)}{text}")

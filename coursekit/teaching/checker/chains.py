@@ -1,11 +1,13 @@
 """Judge a student's Markov chain, whose draws are not independent.
 
 Where the exercise fixes the law of each step, use `steps_follow`, which is exact. Where it fixes
-only the target, use `settles_on`. A single update can also be judged exactly with
+only the target, use `settles_on`, or `metropolis_chain` if it fixes the proposal too.
+A single update can also be judged exactly with
 `Attempt.follows`: applied to many independent draws from the target, it must return such draws.
 """
 
-from collections.abc import Mapping
+import math
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import numpy as np
@@ -13,17 +15,21 @@ from scipy import special, stats
 
 from coursekit.core.arrays import Floats
 from coursekit.distributions.base import Distribution
-from coursekit.distributions.density import Density
-from coursekit.distributions.numerical_inverse import from_density
-from coursekit.distributions.scipy_adapters import as_distribution
+from coursekit.distributions.conversions import drawable
 from coursekit.numerics.chain_statistics import quiet_ess
-from coursekit.teaching.checker.attempt import Attempt, require
-from coursekit.testing import assert_follows
+from coursekit.reliability.goodness_of_fit import largest_gap, misfit
+from coursekit.teaching.checker.attempt import RECOGNISED, Attempt
+from coursekit.teaching.checker.complaints import fail, named, require
 
-#: `settles_on` fails a chain with fewer effective draws. Ask for a run that should have 1,500.
-LEAST_ESS = 500
-_BATCHES = 32
-_RECOGNISED = 1e-4  # A mistake is named if the draws fit it with a p-value above this.
+#: `settles_on` fails a chain that needs more draws than this for each effective one.
+LONGEST_MEMORY = 40
+#: Quantiles at these levels turn an average into an integral, to about `_QUADRATURE`.
+MIDPOINTS, _QUADRATURE = (np.arange(400) + 0.5) / 400, 0.003
+LEFT_OUT = (
+    "Are the rejected steps left out? After a rejection the chain stays where it is, and that "
+    "point must be recorded again."
+)
+_BATCHES, _WARMUP = 32, 200
 
 
 def steps_follow(
@@ -38,13 +44,51 @@ def steps_follow(
 
     ``mistakes`` maps advice to the law that a classic mistake leads to.
     """
-    if complaint := _step_fault(values, law, attempt.level()):
-        fitting = (
-            text
-            for text, other in (mistakes or {}).items()
-            if not _step_fault(values, other, _RECOGNISED)
-        )
-        raise AssertionError(f"{complaint} {next(fitting, '')}".strip())
+    p, complaint = _step_misfit(values, law)
+    if attempt.rejects(p):
+        advice = named(mistakes, lambda other: _step_misfit(values, other)[0] > RECOGNISED)
+        fail(complaint, advice)
+
+
+def metropolis_chain(
+    attempt: Attempt,
+    args: tuple[Any, ...],
+    target: Any,
+    rate: float,
+    mistakes: Mapping[str, Any],
+    if_stuck: str = "",
+) -> None:
+    """Require ``answer(*args, n, rng)`` to settle on ``target``, and to move at this ``rate``.
+
+    The rate shows whether the chain uses the proposal that was asked for.
+    """
+    n = attempt.size(60_000, 3000)
+    wrong_lengths = {LEFT_OUT: rate, "Leave out the starting point.": 1 + 1 / n}
+    chain = attempt.draws(*args, n=n, wrong_lengths=wrong_lengths)[_WARMUP:]
+    moves = np.diff(chain) != 0
+    require(moves.any(), f"The chain never moves from {chain[0]:.4g}.", if_stuck)
+    require(not moves.all(), "Your chain never repeats a value.", LEFT_OUT)
+    settles_on(attempt, chain, target, mistakes)
+    rates = [batch.mean() for batch in np.array_split(moves, _BATCHES)]
+    # Moves that come in long bursts must not widen the tolerance without limit.
+    error = min(stats.sem(rates), 3 / math.sqrt(n))
+    miss = max(abs(moves.mean() - rate) - _QUADRATURE, 0)
+    require(
+        not attempt.rejects(2 * special.stdtr(_BATCHES - 1, -miss / error)),
+        f"Your chain settles on the target, but moves at {moves.mean():.1%} of its steps, where "
+        f"this one should move at {rate:.1%}. Are you using the proposal in the question?",
+    )
+
+
+def acceptance_rate(log_ratios: Floats) -> float:
+    """The average chance of acceptance."""
+    return float(np.exp(np.minimum(log_ratios, 0)).mean())
+
+
+def walk_rate(log_f: Callable[[Any], Any], quantiles: Floats, step: float) -> float:
+    """The long-run acceptance rate of a normal random walk, given its target's quantiles."""
+    x = quantiles[:, np.newaxis]
+    return acceptance_rate(log_f(x + step * special.ndtri(MIDPOINTS)) - log_f(x))
 
 
 def settles_on(
@@ -59,7 +103,7 @@ def settles_on(
 
     ``mistakes`` maps advice to the distribution that a classic mistake leads to.
     """
-    x, target, level = np.atleast_2d(draws), _distribution(dist), attempt.level()
+    x, target = np.atleast_2d(draws), drawable(dist)
     require(np.ptp(x) > 0, f"The chain never moves from {x[0, 0]:.4g}.")
     outside = (target.probe(x.ravel()) == -np.inf) & ~np.isin(x.ravel(), target.support())
     require(
@@ -69,50 +113,42 @@ def settles_on(
     )
     ess = quiet_ess(x)
     require(
-        ess >= LEAST_ESS,
+        ess >= x.size / LONGEST_MEMORY,
         f"The chain's {x.size:,} draws are worth only about {ess:.0f} independent ones, too few to "
         "judge. It drifts away, or moves too rarely, or by too little.",
     )
     jitter = attempt.rng.random(x.size)
-    if _long_run_p(x.ravel(), target, jitter) < level:
-        fitting = (
-            text
-            for text, other in (mistakes or {}).items()
-            if _long_run_p(x.ravel(), _distribution(other), jitter) > _RECOGNISED
+    if attempt.rejects(_long_run_p(x.ravel(), target, jitter)):
+        advice = named(
+            mistakes, lambda other: _long_run_p(x.ravel(), drawable(other), jitter) > RECOGNISED
         )
-        points = np.array([0.1, 0.5, 0.9])
-        seen, exact = (
-            ", ".join(f"{q:.3g}" for q in row)
-            for row in (np.quantile(x, points), target.ppf(points))
-        )
-        raise AssertionError(
-            "The chain settles on the wrong distribution, even allowing for autocorrelation: its "
-            f"10%, 50% and 90% points are {seen}, against {exact}. {next(fitting, '')}".strip()
+        fail(
+            "The chain settles on the wrong distribution, even allowing for autocorrelation: "
+            + largest_gap(x.ravel(), target).replace("of them", "of its states"),
+            advice,
         )
 
 
-def _step_fault(values: Floats, law: Any, level: float) -> str:
-    with np.errstate(all="ignore"):
-        u, expected = law.cdf(values), np.broadcast_to(law.mean(), values.shape)
+def _step_misfit(values: Floats, law: Any) -> tuple[float, str]:
+    u, expected = law.cdf(values), np.broadcast_to(law.mean(), values.shape)
     if np.isnan(u).any():
-        return "The chain reaches values from which no next step is possible."
+        return 0, "The chain reaches values from which no next step is possible."
     z = special.ndtri(np.clip(u, 1e-15, 1 - 1e-15))  # Independent standard normals, if all is well.
     # Signs that depend only on the past leave them so, and show up a wrong response to the past.
     steps = np.arange(1, len(z) + 1).reshape(-1, *[1] * (z.ndim - 1))
     signs = np.where(expected > expected.cumsum(axis=0) / steps, 1, -1)
-    limit = -special.ndtri(level / 8) / z.size**0.5
+    scores = np.array([z.mean(), (signs * z).mean(), (z.std() - 1) * 2**0.5]) * z.size**0.5
+    p_values = 2 * special.ndtr(-abs(scores))
+    # The shares of the level are 1/4, 1/4 and 1/2. The spread is among the last test's findings.
+    p = min(4 * p_values[0], 4 * p_values[1], 2 * misfit(z.ravel(), stats.norm(), True)[0])
+    faults = {
+        f"run too {'high' if z.mean() > 0 else 'low'}.": p_values[0],
+        "depend on the earlier ones in the wrong way.": p_values[1],
+        f"are spread too {'widely' if z.std() > 1 else 'narrowly'}.": p_values[2],
+        "have the wrong shape, or share their random numbers.": 0,
+    }
     opening = "Compared with the distribution that each should be drawn from, the new values"
-    if abs(z.mean()) > limit:
-        return f"{opening} run too {'high' if z.mean() > 0 else 'low'}."
-    if abs((signs * z).mean()) > limit:
-        return f"{opening} depend on the earlier ones in the wrong way."
-    try:
-        assert_follows(z.ravel(), stats.norm(), level=level / 2, in_random_order=True)
-    except AssertionError:
-        if abs(z.std() - 1) > limit / 2:
-            return f"{opening} are spread too {'widely' if z.std() > 1 else 'narrowly'}."
-        return f"{opening} have the wrong shape, or share their random numbers."
-    return ""
+    return p, f"{opening} {named(faults, lambda p: p < RECOGNISED)}"
 
 
 def _long_run_p(x: Floats, dist: Distribution, jitter: Floats) -> float:
@@ -124,7 +160,3 @@ def _long_run_p(x: Floats, dist: Distribution, jitter: Floats) -> float:
     error = np.maximum(means.std(axis=0, ddof=1), 1e-12) / _BATCHES**0.5
     t = abs(means.mean(axis=0) / error)
     return float(2 * len(t) * special.stdtr(_BATCHES - 1, -t.max()))
-
-
-def _distribution(dist: Any) -> Distribution:
-    return from_density(dist) if isinstance(dist, Density) else as_distribution(dist)

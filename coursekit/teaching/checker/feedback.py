@@ -64,7 +64,12 @@ def show(exercise: str, status: str, detail: str) -> None:
     sys.modules["IPython.display"].display(bundle, raw=True)
 
 
+def notebook_shell() -> Any:
+    """The notebook's IPython shell, or None outside a notebook."""
+    shell = sys.modules["IPython"].get_ipython() if "IPython" in sys.modules else None
+    return shell if hasattr(shell, "kernel") else None
+
+
 def current_cell() -> int | None:
     """The running cell's number, or None outside a notebook."""
-    shell: Any = sys.modules["IPython"].get_ipython() if "IPython" in sys.modules else None
-    return shell.execution_count if hasattr(shell, "kernel") else None
+    return getattr(notebook_shell(), "execution_count", None)

@@ -21,6 +21,8 @@ class Exercise:
     signature: str
     hints: tuple[str, ...]
     judge: Judge
+    #: The calls that would do the exercise for the student, as `hand_offs` names them.
+    without: tuple[str, ...] = ()
 
     @property
     def name(self) -> str:
@@ -31,11 +33,13 @@ class Exercise:
 _EXERCISES: dict[str, Exercise] = {}
 
 
-def exercise(id: str, signature: str, *, hints: Sequence[str]) -> Callable[[Judge], Judge]:
+def exercise(
+    id: str, signature: str, *, hints: Sequence[str], without: str = ""
+) -> Callable[[Judge], Judge]:
     """Register a judge: it raises an ``AssertionError``, or returns a sentence on what passed."""
 
     def register(judge: Judge) -> Judge:
-        _EXERCISES[id] = Exercise(id, signature, tuple(hints), judge)
+        _EXERCISES[id] = Exercise(id, signature, tuple(hints), judge, tuple(without.split()))
         return judge
 
     return register

@@ -36,17 +36,17 @@ def test_seed_included(a, c, m, seed, n):
 
 @wrong("01.1", says="without dividing")
 def test_scaled(a, c, m, seed, n):
-    return ck.LCG(a, c, m, seed).states(n) / m
+    return stored_in(object, a, c, m, seed, n)[1:] / m
 
 
-@right("01.2")
+@wrong("01.2", says="`ck.LCG`")
 def test_distinct_states_after_a_long_run(a, c, m, seed):
     return np.float64(len(set(ck.LCG(a, c, m, seed).jump(m).states(m))))
 
 
 @wrong("01.2", says="lead-in too")
 def test_all_distinct_states(a, c, m, seed):
-    return len({seed, *ck.LCG(a, c, m, seed).states(m)})
+    return len(set(stored_in(object, a, c, m, seed, m)))
 
 
 @wrong("01.2", says="The period is 30")
@@ -138,3 +138,8 @@ def test_always_guilty(u):
 @wrong("01.5", says="A valid one")
 def test_a_statistic_for_a_p_value(u):
     return fractions(u).mean() / 2
+
+
+@right("01.2")
+def test_states_that_still_come_after_a_long_run(a, c, m, seed):
+    return np.float64(len(set(stored_in(object, a, c, m, seed, 2 * m)[m:])))

@@ -5,7 +5,7 @@ from support.answers import right, wrong
 import coursekit as ck
 
 
-@right("02.1")
+@wrong("02.1", says="`rng.weibull`")
 def test_numpys_weibull(shape, scale, n, rng):
     return list(scale * rng.weibull(shape, n))
 
@@ -17,7 +17,7 @@ def test_power_not_inverted(shape, scale, n, rng):
 
 @wrong("02.1", says="used as a rate")
 def test_scale_as_rate(shape, scale, n, rng):
-    return rng.weibull(shape, n) / scale
+    return rng.exponential(size=n) ** (1 / shape) / scale
 
 
 @wrong("02.1", says="after taking the root")
@@ -65,7 +65,7 @@ def test_natural_order(p):
     return np.arange(len(p))
 
 
-@right("02.4")
+@wrong("02.4", says="`rng.geometric`")
 def test_numpys_geometric(p, n, rng):
     return rng.geometric(p, n)
 
@@ -90,7 +90,7 @@ def test_exponential_with_rate_p(p, n, rng):
     return np.ceil(rng.exponential(1 / p, n))
 
 
-@right("02.5")
+@wrong("02.5", says="`ck.truncate`")
 def test_the_package(lower, upper, n, rng):
     return ck.truncate(stats.norm(), lower, upper).rvs(n, rng=rng)
 
@@ -115,3 +115,44 @@ def test_the_right_tail_without_logs(lower, upper, n, rng):
 @wrong("02.5", says="exactly on a limit")
 def test_clipping(lower, upper, n, rng):
     return np.clip(rng.standard_normal(n), lower, upper)
+
+
+@right("02.1")
+def test_a_list_from_legacy_uniforms(shape, scale, n, rng):
+    return [scale * (-np.log(np.random.rand())) ** (1 / shape) for _ in range(n)]
+
+
+@wrong("02.1", says="`stats.weibull_min.ppf`")
+def test_scipys_quantile_function(shape, scale, n, rng):
+    return stats.weibull_min(shape, scale=scale).ppf(rng.random(n))
+
+
+@wrong("02.1", says="more evenly than chance")
+def test_one_draw_in_each_slice(shape, scale, n, rng):
+    return scale * (-np.log((rng.permutation(n) + rng.random(n)) / n)) ** (1 / shape)
+
+
+@wrong("02.1", says="are repeats")
+def test_resampled(shape, scale, n, rng):
+    return rng.choice(scale * rng.exponential(size=n) ** (1 / shape), n)
+
+
+@right("02.4")
+def test_an_exponential_rounded(p, n, rng):
+    return 1 + rng.exponential(-1 / np.log1p(-p), n).astype(int)
+
+
+@right("02.5")
+def test_an_exponential_envelope(lower, upper, n, rng):
+    side = -1 if upper < 0 else 1
+    a, b = sorted([side * lower, side * upper])
+    rate = max(a, 0.1)
+    x = a + rng.exponential(1 / rate, 30 * n)
+    return side * x[(x < b) & (rng.random(30 * n) < np.exp(-((x - rate) ** 2) / 2))][:n]
+
+
+@wrong("02.5", says="`stats.truncnorm.rvs`")
+def test_scipy_for_the_hard_cases_only(lower, upper, n, rng):
+    if abs(lower) > 5:
+        return stats.truncnorm.rvs(lower, upper, size=n, random_state=rng)
+    return stats.norm.ppf(rng.uniform(*stats.norm.cdf([lower, upper]), n))

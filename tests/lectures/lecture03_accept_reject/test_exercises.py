@@ -10,7 +10,7 @@ def first(n, x, keep):
     return x[keep][:n]
 
 
-@right("03.1")
+@wrong("03.1", says="not accept-reject")
 def test_numerical_inversion(f, lower, upper, top, n, rng):
     grid = np.linspace(lower, upper, 20_001)
     area = np.cumsum(f(grid))
@@ -41,7 +41,7 @@ def table(q, chance, n, rng):
     return k[kept], kept[-1] + 1
 
 
-@right("03.2")
+@wrong("03.2", says="`ck.accept_reject`")
 def test_the_package(p, q, n, rng):
     run = ck.accept_reject(ck.Discrete(range(len(p)), p), ck.Discrete(range(len(q)), q), n, rng=rng)
     return run.samples, run.n_proposed
@@ -57,7 +57,7 @@ def test_ratio_of_maxima(p, q, n, rng):
     return table(q, p / q / (p.max() / q.max()), n, rng)
 
 
-@wrong("03.2", says="The draws are right")
+@wrong("03.2", says="larger than it need be")
 def test_wasteful_bound(p, q, n, rng):
     return table(q, p / q / 4, n, rng)
 
@@ -114,3 +114,28 @@ def test_uniform_radius(d, n, rng):
 @wrong("03.5", says="angle")
 def test_directions_from_a_cube(d, n, rng):
     return directions(rng.uniform(-1, 1, (n, d))) * rng.random((n, 1)) ** (1 / d)
+
+
+@right("03.1")
+def test_one_point_at_a_time(f, lower, upper, top, n, rng):
+    kept = []
+    while len(kept) < n:
+        u = rng.random()
+        if top * rng.random() < f(lower + (upper - lower) * u):
+            kept.append(lower * (1 - u) + upper * u)
+    return kept
+
+
+@right("03.2")
+def test_in_one_batch(p, q, n, rng):
+    return table(q, p / q / max(p / q), n, rng)
+
+
+@wrong("03.2", says="Count the proposals that you really make")
+def test_straight_from_the_table(p, q, n, rng):
+    return rng.choice(len(p), n, p=p), round(n * max(p / q))
+
+
+@wrong("03.2", says="M is too small")
+def test_a_bound_a_tenth_too_low(p, q, n, rng):
+    return table(q, p / q / (0.9 * max(p / q)), n, rng)

@@ -35,7 +35,7 @@ def test_uncorrelated_but_dependent(u, v, mean, variance):
     return mean + z, mean + z * np.sign(v - 0.5)
 
 
-@right("04.2")
+@wrong("04.2", says="`rng.gamma`")
 def test_through_a_gamma(df, n, rng):
     return rng.standard_normal(n) / np.sqrt(rng.gamma(df / 2, 2 / df, n))
 
@@ -48,10 +48,10 @@ def test_normal_used_twice(df, n, rng):
 
 @wrong("04.2", says="Divide the chi-square")
 def test_df_forgotten(df, n, rng):
-    return rng.standard_normal(n) / np.sqrt(rng.chisquare(df, n))
+    return rng.standard_normal(n) / np.linalg.norm(rng.normal(size=(df, n)), axis=0)
 
 
-@right("04.3")
+@wrong("04.3", says="`rng.gamma`")
 def test_numpy(shape, rate, n, rng):
     return rng.gamma(shape, 1 / rate, n)
 
@@ -68,10 +68,10 @@ def test_product_with_a_floor(shape, rate, n, rng):
 
 @wrong("04.3", says="you multiplied")
 def test_rate_as_scale(shape, rate, n, rng):
-    return rng.gamma(shape, rate, n)
+    return rng.exponential(rate, (shape, n)).sum(axis=0)
 
 
-@right("04.4")
+@wrong("04.4", says="`ck.multivariate_normal`")
 def test_the_package(mean, cov, n, rng):
     return ck.multivariate_normal(mean, cov, n, rng=rng)
 
@@ -117,3 +117,36 @@ def test_marginal_read_off_the_joint(a, n, rng):
 def test_one_uniform_for_both(a, n, rng):
     u = rng.random(n)
     return u ** (1.5 / a), u ** (0.5 / a)
+
+
+@wrong("04.1", says="no other random numbers")
+def test_uniforms_ignored(u, v, mean, variance):
+    return np.random.normal(mean, variance**0.5, (2, len(u)))
+
+
+@right("04.2")
+def test_legacy_normals(df, n, rng):
+    z = np.random.randn(df + 1, n)
+    return z[0] * df**0.5 / np.linalg.norm(z[1:], axis=0)
+
+
+@wrong("04.2", says="`rng.standard_t`")
+def test_numpys_t(df, n, rng):
+    return rng.standard_t(df, n)
+
+
+@right("04.3")
+def test_a_sum_of_exponentials(shape, rate, n, rng):
+    return sum(rng.exponential(1 / rate, n) for _ in range(shape))
+
+
+@right("04.4")
+def test_singular_values(mean, cov, n, rng):
+    u, s, _ = np.linalg.svd(cov)
+    return mean + (u * s**0.5 @ rng.normal(size=(len(mean), n))).T
+
+
+@wrong("04.4", says="slightly negative")
+def test_eigenvalues_not_clipped(mean, cov, n, rng):
+    values, vectors = np.linalg.eigh(cov)
+    return mean + rng.standard_normal((n, len(mean))) @ (vectors * np.sqrt(values)).T

@@ -14,13 +14,13 @@ def test_an_estimate_object_from_batch_means(h, draw, n, rng):
     return ck.Estimate(*summary(h(draw(n, rng)).reshape(50, -1).mean(axis=1)), n)
 
 
-@wrong("05.1", says="spread of one draw")
+@wrong("05.1", says="spread of one term")
 def test_standard_deviation(h, draw, n, rng):
     values = h(draw(n, rng))
     return values.mean(), values.std()
 
 
-@wrong("05.1", says="divide by n")
+@wrong("05.1", says="divide by `n`")
 def test_no_root(h, draw, n, rng):
     values = h(draw(n, rng))
     return values.mean(), values.std() / n
@@ -108,7 +108,7 @@ def test_one_sided_quantile(values, level):
     return stats.norm.interval(2 * level - 1, *summary(values))
 
 
-@wrong("05.3", says="centred on")
+@wrong("05.3", says="Its centre")
 def test_about_the_median(values, level):
     return stats.norm.interval(level, np.median(values), stats.sem(values))
 
@@ -153,3 +153,8 @@ def test_the_mean(rate):
 @wrong("05.5", says="needs a smaller c")
 def test_rate_for_scale(rate):
     return rate / np.sqrt(2)
+
+
+@wrong("05.1", says="Is `n` used?")
+def test_always_many_draws(h, draw, n, rng):
+    return summary(h(draw(3000, rng)))

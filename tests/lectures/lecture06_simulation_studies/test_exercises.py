@@ -14,7 +14,7 @@ def share(hits):
     return hits.mean(), hits.std() / np.sqrt(len(hits))
 
 
-@right("06.1")
+@wrong("06.1", says="`ck.simulate`")
 def test_by_inverting_the_t_test(draw, truth, m, level, n, rng):
     def trial(size, rng):
         return stats.ttest_1samp(draw((size, m), rng), truth, axis=1).pvalue > 1 - level
@@ -32,12 +32,12 @@ def test_normal_quantile(draw, truth, m, level, n, rng):
     return share(abs(t_values(draw, truth, m, n, rng)) < stats.norm.ppf((1 + level) / 2))
 
 
-@wrong("06.1", says="exponential data")
+@wrong("06.1", says="same numbers on every call")
 def test_trusting_the_level(draw, truth, m, level, n, rng):
     return level, np.sqrt(level * (1 - level) / n)
 
 
-@wrong("06.1", says="standard error should be")
+@wrong("06.1", says="not on their size")
 def test_error_from_the_sample_size(draw, truth, m, level, n, rng):
     p = np.mean(abs(t_values(draw, truth, m, n, rng)) < stats.t.ppf((1 + level) / 2, m - 1))
     return p, np.sqrt(p * (1 - p) / m)
@@ -104,7 +104,7 @@ def test_by_root_finding(draw, truth, m, level, n, rng):
     return optimize.brentq(lambda c: np.mean(t <= c) - level, 0, 1000)
 
 
-@wrong("06.5", says="exponential data")
+@wrong("06.5", says="same numbers on every call")
 def test_from_the_t_table(draw, truth, m, level, n, rng):
     return stats.t.ppf((1 + level) / 2, m - 1)
 
@@ -112,3 +112,18 @@ def test_from_the_t_table(draw, truth, m, level, n, rng):
 @wrong("06.5", says="true coverage is 0.")
 def test_one_sided(draw, truth, m, level, n, rng):
     return np.quantile(t_values(draw, truth, m, n, rng), level)
+
+
+@right("06.1")
+def test_a_scipy_interval_for_each_data_set(draw, truth, m, level, n, rng):
+    hits = []
+    for _ in range(n):
+        x = draw(m, rng)
+        low, high = stats.t.interval(level, m - 1, loc=x.mean(), scale=stats.sem(x))
+        hits.append(low <= truth <= high)
+    return share(np.array(hits))
+
+
+@wrong("06.3", says="seeds 1 and 2 have 75 batches in common")
+def test_multiplied_seeds(trial, batches, size, seed):
+    return [trial(size, np.random.default_rng(seed * (b + 1))).mean() for b in range(batches)]

@@ -102,12 +102,12 @@ def test_misses_dropped(a, n, rng):
     return summary(np.exp(a**2 / 2 - a * y)[y > a])
 
 
-@wrong("08.4", says="reduces little or nothing")
+@wrong("08.4", says="plain sampling")
 def test_plain_sampling(a, n, rng):
     return summary(rng.normal(size=n) > a)
 
 
-@right("08.5")
+@wrong("08.5", says="`ck.importance`")
 def test_the_package(log_f, proposal, n, rng):
     target = ck.Density(logpdf=log_f, support=(0, 1))
     return ck.importance(np.ones_like, target, proposal, n, self_normalize=False, rng=rng).log_value
@@ -131,3 +131,38 @@ def test_the_sum(*args):
 @wrong("08.5", says="mean of the logs")
 def test_mean_of_logs(*args):
     return log_weights(*args).mean()
+
+
+@wrong("08.1", says="upside down")
+def test_weights_upside_down(h, f, proposal, n, rng):
+    y = proposal.rvs(n, random_state=rng)
+    return summary(h(y) * proposal.pdf(y) / f(y))
+
+
+@right("08.1")
+def test_a_scipy_call_for_each_draw(h, f, proposal, n, rng):
+    terms = []
+    for _ in range(n):
+        y = proposal.rvs(random_state=rng)
+        terms.append(h(y) * f(y) / proposal.pdf(y))
+    return summary(np.array(terms))
+
+
+class Swollen(stats.rv_continuous):
+    def _pdf(self, x):
+        return 1000 * stats.t.pdf(x, 3)
+
+
+@wrong("08.3", says="not a density")
+def test_a_curve_with_too_much_area(k):
+    return Swollen()()
+
+
+@right("08.5")
+def test_logsumexp(log_f, proposal, n, rng):
+    return special.logsumexp(log_weights(log_f, proposal, n, rng), b=1 / n)
+
+
+@wrong("08.5", says="upside down")
+def test_log_weights_negated(*args):
+    return np.log(np.exp(-log_weights(*args)).mean())

@@ -35,7 +35,7 @@ def test_only_right_for_a_standard_normal(mean, sd, a, n, rng):
     return np.mean((x >= a) * np.exp(a**2 / 2 - a * x))
 
 
-@right("09.2")
+@wrong("09.2", says="`ck.tilt`")
 def test_with_the_package(values, p, mean):
     table = ck.Discrete(values, p)
     t = optimize.brentq(lambda t: ck.tilt(table, t).mean() - mean, -9, 9)
@@ -96,7 +96,7 @@ def binomial_scores(people, p, q, n, rng):
     return x, np.exp(x * np.log(p / q) + (people - x) * np.log((1 - p) / (1 - q)))
 
 
-@right("09.4")
+@wrong("09.4", says="`ck.tail_probability`")
 def test_tail_probability(people, p, cases, n, rng):
     return ck.tail_probability(stats.binom(people, p), cases, n, rng=rng)
 
@@ -168,3 +168,21 @@ def test_the_average_of_the_logs(rate, terms, a, n, rng):
 @wrong("09.6", says="negative number")
 def test_not_a_log(rate, terms, a, n, rng):
     return np.exp(log_scores(rate, terms, a, n, rng)).sum() / n
+
+
+@right("09.2")
+def test_by_root_finding(values, p, mean):
+    t = optimize.brentq(lambda t: special.softmax(np.log(p) + t * values) @ values - mean, -9, 9)
+    return list(special.softmax(np.log(p) + t * values))
+
+
+@right("09.4")
+def test_leaning_a_little_further(people, p, cases, n, rng):
+    x, weights = binomial_scores(people, p, (cases + 1) / people, n, rng)
+    return np.mean(weights * (x >= cases))
+
+
+@wrong("09.4", says="times the exact probability")
+def test_eight_per_cent_too_large(people, p, cases, n, rng):
+    x, weights = binomial_scores(people, p, cases / people, n, rng)
+    return 1.08 * np.mean(weights * (x >= cases))

@@ -15,7 +15,7 @@ def test_replicates_of_one_draw_a_stratum(h, quantile, k, m, rng):
     return [replicates.mean(), replicates.std(ddof=1) / m**0.5]
 
 
-@wrong("10.1", says="plain Monte Carlo gives")
+@wrong("10.1", says="plain Monte Carlo")
 def test_unbiased_but_not_stratified(h, quantile, k, m, rng):
     values = h(quantile(rng.random(k * m)))
     return values.mean(), values.std() / (k * m) ** 0.5
@@ -33,7 +33,7 @@ def test_weights_not_squared(h, quantile, k, m, rng):
     return values.mean(), np.sqrt(values.var(axis=1).mean() / m)
 
 
-@wrong("10.1", says="the exact answer is 1.7183")
+@wrong("10.1", says="exact value is 1.7182")
 def test_last_stratum_left_out(h, quantile, k, m, rng):
     return table(h, quantile, k, m, rng)[:-1].mean(), 0.01
 
@@ -68,9 +68,11 @@ def test_plain_rounding(weights, sds, n):
     return np.round(n * weights * sds / (weights @ sds))
 
 
-@wrong("10.3", says="best possible is 1106")
+@wrong("10.3", says="weight times variance")
 def test_variances_for_sds(weights, sds, n):
-    return ck.allocate(weights, sds**2, n)
+    counts = np.maximum(2, np.round(n * weights * sds**2 / (weights @ sds**2)))
+    counts[counts.argmax()] += n - counts.sum()
+    return counts
 
 
 @wrong("10.3", says="at least two")
@@ -111,7 +113,7 @@ def test_a_large_pilot_and_ranges_for_sds(draw, weights, n):
     return weighted(draw, weights, ck.allocate(weights, ranges, n - n // 4))
 
 
-@wrong("10.5", says="proportional allocation gives 16,001")
+@wrong("10.5", says="proportional allocation")
 def test_unbiased_but_proportional(draw, weights, n):
     return weighted(draw, weights, (n * weights).astype(int))
 
@@ -127,3 +129,8 @@ def test_pilot_pooled(draw, weights, n):
     pilots = [draw(i, 20) for i in range(len(weights))]
     counts = ck.allocate(weights, np.std(pilots, axis=1), n - np.size(pilots))
     return weights @ [np.append(pilots[i], draw(i, m)).mean() for i, m in enumerate(counts)]
+
+
+@wrong("10.3", says="`ck.allocate`")
+def test_the_package(weights, sds, n):
+    return ck.allocate(weights, sds, n)

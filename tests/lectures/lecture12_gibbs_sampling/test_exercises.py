@@ -20,7 +20,7 @@ def normal_chain(mean, sd, rho, n, rng, *, stale=False, power=1, ratio=True, ord
     return rows
 
 
-@right("12.1")
+@wrong("12.1", says="`ck.gibbs`")
 def test_the_package_in_standard_units(mean, sd, rho, n, rng):
     updates = {
         "x": lambda state, rng: rng.normal(rho * state["y"], math.sqrt(1 - rho**2)),
@@ -123,7 +123,7 @@ def pumps(failures, hours, alpha, n, rng, *, sign=-1, stale=False):
     return rates, betas
 
 
-@right("12.4")
+@wrong("12.4", says="`ck.failure_rates`")
 def test_the_model(failures, hours, alpha, n, rng):
     fit = models.failure_rates(failures, hours, n, shape=alpha, beta_rate=1, chains=1, rng=rng)
     return fit["rate"][0], fit["beta"][0]
@@ -178,7 +178,7 @@ def test_likelihood_only(*args):
     return walk(*args, prior=0)
 
 
-@wrong("12.5", says="rejected step counts")
+@wrong("12.5", says="rejected steps left out")
 def test_rejections_dropped(*args):
     path = walk(*args)
     return path[1:][np.diff(path) != 0]
@@ -188,3 +188,18 @@ def test_rejections_dropped(*args):
 def test_n_acceptances(rates, beta, step, n, rng):
     path = walk(rates, beta, step, 3 * n, rng)
     return path[1:][np.diff(path) != 0][:n]
+
+
+@right("12.1")
+def test_in_the_original_units(mean, sd, rho, n, rng):
+    return normal_chain(mean, sd, rho, n, rng)
+
+
+@right("12.4")
+def test_standard_gammas_rescaled(*args):
+    return pumps(*args)
+
+
+@wrong("12.5", says="proposal in the question")
+def test_step_ignored(rates, beta, step, n, rng):
+    return walk(rates, beta, 1.0, n, rng)

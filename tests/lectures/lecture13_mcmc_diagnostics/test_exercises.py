@@ -1,5 +1,5 @@
 import numpy as np
-from scipy import optimize
+from scipy import optimize, special
 from support.answers import right, wrong
 
 import coursekit as ck
@@ -30,7 +30,7 @@ def test_capped(a, b, n):
     return min(n, n * (a + b) / (2 - a - b))
 
 
-@right("13.2")
+@wrong("13.2", says="`ck.ess`")
 def test_the_package(x):
     return x.std() / np.sqrt(ck.ess(x, method="mean"))
 
@@ -38,6 +38,11 @@ def test_the_package(x):
 @right("13.2")
 def test_only_ten_batches(x):
     return x.reshape(10, -1).mean(axis=1).std(ddof=1) / np.sqrt(10)
+
+
+@wrong("13.2", says="the true one is")
+def test_fifteen_per_cent_too_large(x):
+    return 1.15 * x.reshape(40, -1).mean(axis=1).std(ddof=1) / np.sqrt(40)
 
 
 @wrong("13.2", says="independent draws")
@@ -84,9 +89,15 @@ def test_all_chains_as_one_array(update, starts, warmup, n, rng):
     return np.transpose(path(update, np.array(starts), warmup + n, rng)[warmup:])
 
 
+@wrong("13.1", says="keep its sign")
+def test_the_size_of_the_correlation(a, b, n):
+    return n * (1 - abs(1 - a - b)) / (1 + abs(1 - a - b))
+
+
 @wrong("13.4", says="share their random numbers")
 def test_one_seed(update, starts, warmup, n, rng):
-    return [path(update, x, warmup + n, np.random.default_rng(1))[warmup:] for x in starts]
+    seed = rng.integers(2**32)
+    return [path(update, x, warmup + n, np.random.default_rng(seed))[warmup:] for x in starts]
 
 
 @wrong("13.4", says="warm-up still there")
@@ -134,3 +145,9 @@ def test_huge_steps(log_f, gap, n, rng):
 @wrong("13.5", says="equal time")
 def test_jumps_always_accepted(log_f, gap, n, rng):
     return metropolis(log_f, rng.normal(0, 2.4, n), rng) + gap * rng.integers(2, size=n)
+
+
+@wrong("13.5", says="not a chain's")
+def test_independent_draws_from_the_two_peaks(log_f, gap, n, rng):
+    peaks = np.array([-gap, 0, gap])
+    return rng.normal(rng.choice(peaks, n, p=special.softmax(log_f(peaks))))

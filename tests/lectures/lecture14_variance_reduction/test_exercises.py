@@ -17,12 +17,12 @@ def pairs(h, size, rng):
 UNIFORM = stats.uniform()
 
 
-@right("14.1")
+@wrong("14.1", says="`ck.antithetic`")
 def test_the_library(h, n, rng):
     return ck.antithetic(h, UNIFORM, n, rng=rng)
 
 
-@wrong("14.1", says="plain Monte Carlo gives")
+@wrong("14.1", says="plain Monte Carlo")
 def test_unbiased_but_not_paired(h, n, rng):
     return summary(h(rng.random(n)))
 
@@ -50,13 +50,13 @@ def test_an_intercept(h, c, mean, n, rng):
     return line[1], cov[1, 1] ** 0.5
 
 
-@wrong("14.2", says="Fit the coefficient")
+@wrong("14.2", says="coefficient of 1")
 def test_a_coefficient_of_one(h, c, mean, n, rng):
     u = rng.random(n)
     return summary(h(u) - c(u) + mean)
 
 
-@wrong("14.2", says="Fit the coefficient")
+@wrong("14.2", says="plain Monte Carlo")
 def test_no_control(h, c, mean, n, rng):
     return summary(h(rng.random(n)))
 
@@ -120,3 +120,14 @@ def test_signed_correlation(h):
 @wrong("14.5", says="the best gains")
 def test_a_straight_line(h):
     return 1
+
+
+@right("14.1")
+def test_pair_by_pair(h, n, rng):
+    return summary(np.array([(h(u) + h(1 - u)) / 2 for u in rng.random(n // 2)]))
+
+
+@right("14.2")
+def test_h_written_twice(h, c, mean, n, rng):
+    u = rng.random(n)
+    return summary(h(u) - np.cov(h(u), c(u))[0, 1] / np.var(c(u), ddof=1) * (c(u) - mean))

@@ -3,7 +3,7 @@ from scipy.stats import qmc
 from support.answers import right, wrong
 
 
-@right("15.1")
+@wrong("15.1", says="`stats.LatinHypercube.random`")
 def test_scipy(n, d, rng):
     return qmc.LatinHypercube(d, rng=rng).random(n)
 
@@ -99,3 +99,8 @@ def test_step_by_step(times):
 def test_transposed(times):
     values, vectors = np.linalg.eigh(np.minimum.outer(times, times))
     return (vectors * values**0.5)[:, ::-1].T
+
+
+@right("15.1")
+def test_one_offset_for_each_column(n, d, rng):
+    return (rng.random((n, d)).argsort(axis=0) + rng.random(d)) / n

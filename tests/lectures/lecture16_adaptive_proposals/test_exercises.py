@@ -1,5 +1,5 @@
 import numpy as np
-from scipy import optimize, stats
+from scipy import optimize
 from support.answers import right, wrong
 
 
@@ -75,26 +75,51 @@ def test_a_weight_for_each_input(x, elite, means, proposal_means):
     return np.average(x[elite], 0, np.exp(x[elite] * (1 / proposal_means - 1 / means)))
 
 
-def terms(score, d, level, n, rng):
-    slopes = score(np.eye(d))
-    shift = level * slopes / (slopes @ slopes)
-    z = shift + rng.standard_normal((n, d))
-    return (score(z) >= level) * np.exp(shift @ shift / 2 - z @ shift)
+def terms(score, d, level, n, rng, weighted=True, afresh=True):
+    m, reached = np.zeros(d), False
+    while True:
+        z = rng.normal(m, 1, (n, d))
+        scores, w = score(z), np.exp(m @ m / 2 - z @ m)
+        cut = min(level, np.sort(scores)[-n // 8])
+        if reached or (cut == level and not afresh):
+            return w * (scores >= level)
+        m, reached = np.average(z, 0, (scores >= cut) * w**weighted), cut == level
+
+
+def summary(y):
+    return y.mean(), y.std() / len(y) ** 0.5
 
 
 @right("16.5")
-def test_shift_to_the_nearest_point(score, d, level, n, rng):
-    y = terms(score, d, level, n, rng)
-    return y.mean(), stats.sem(y)
+def test_a_larger_elite(*args):
+    return summary(terms(*args))
 
 
-@wrong("16.5", says="the exact value")
-def test_averaging_the_hits_only(score, d, level, n, rng):
-    y = terms(score, d, level, n, rng)
-    return y[y > 0].mean(), stats.sem(y[y > 0])
+@wrong("16.5", says="weighted by f/g")
+def test_an_unweighted_update(*args):
+    return summary(terms(*args, weighted=False))
 
 
-@wrong("16.5", says="square root of n")
-def test_spread_for_error(score, d, level, n, rng):
-    y = terms(score, d, level, n, rng)
+@wrong("16.5", says="draw afresh")
+def test_keeping_the_tuning_draws(*args):
+    return summary(terms(*args, afresh=False))
+
+
+@wrong("16.5", says="only the hits")
+def test_averaging_the_hits_only(*args):
+    y = terms(*args)
+    return summary(y[y > 0])
+
+
+@wrong("16.5", says="square root of `n`")
+def test_spread_for_error(*args):
+    y = terms(*args)
     return y.mean(), y.std()
+
+
+@wrong("16.1", says="overflows")
+def test_overflow(slope, lower, upper, n, rng):
+    if slope == 0:
+        return rng.uniform(lower, upper, n)
+    a, b = np.exp([slope * lower, slope * upper])
+    return np.log(a + rng.random(n) * (b - a)) / slope

@@ -76,7 +76,7 @@ def chain(log_f, gradient, step, steps, n, rng, jitter=True, kinetic=1, test=Tru
     return states
 
 
-@right("17.4")
+@wrong("17.4", says="`ck.hmc`")
 def test_by_the_package(log_f, gradient, step, steps, n, rng):
     options = {"chains": 6, "warmup": 50, "vectorized": True, "rng": rng}
     return ck.hmc(log_f, gradient, 0, n // 6, step_size=step, steps=steps, **options)["x"].ravel()
@@ -113,3 +113,24 @@ def test_no_jacobian(log_f, gradient, u):
 @wrong("17.5", says="chain rule")
 def test_no_chain_rule(log_f, gradient, u):
     return log_f(np.exp(u)) + u, gradient(np.exp(u)) + 1
+
+
+@right("17.4")
+def test_merged_kicks(*args):
+    return chain(*args)
+
+
+@right("17.4")
+def test_the_step_jittered_instead(log_f, gradient, step, steps, n, rng):
+    x, states = 0.0, []
+    for p, size in zip(rng.standard_normal(n), step * rng.uniform(0.5, 1.5, n), strict=True):
+        y, q = merged(gradient, x, p, 1, size, steps)
+        if np.log(rng.random()) < log_f(y) - log_f(x) + (p**2 - q**2) / 2:
+            x = y
+        states.append(x)
+    return states
+
+
+@wrong("17.4", says="never call `gradient`")
+def test_a_random_walk(log_f, gradient, step, steps, n, rng):
+    return chain(log_f, lambda x: 0, step, steps, n, rng)

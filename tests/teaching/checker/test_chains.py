@@ -10,7 +10,7 @@ from coursekit.teaching.checker.chains import settles_on, steps_follow
 def attempt(level=None):
     result = Attempt(None, "f()", np.random.default_rng(0))
     if level:
-        result.level = lambda: level
+        result.rejects = lambda p: p < level
     return result
 
 
@@ -68,7 +68,7 @@ def test_false_alarms_are_no_commoner_than_stated():
 def test_a_wrong_target_is_seen_and_named(shift, scale):
     x = shift + scale * autoregression(0.8, 20_000).reshape(4, -1)
     mistakes = {"Not this.": stats.norm(3), "This one.": stats.norm(shift, scale)}
-    with pytest.raises(AssertionError, match=r"wrong distribution.*\d\. This one\.$"):
+    with pytest.raises(AssertionError, match=r"wrong distribution.*should\. This one\.$"):
         settles_on(attempt(), x, stats.norm(), mistakes)
 
 
