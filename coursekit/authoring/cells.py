@@ -32,7 +32,6 @@ def lectures(folder: Path) -> list[Path]:
 
 
 def read(path: Path) -> Any:
-    """Read a notebook."""
     return nbformat.read(path, as_version=4)
 
 

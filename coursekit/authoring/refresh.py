@@ -22,8 +22,10 @@ TIMED = "nbval-ignore-output"
 def refresh(path: Path) -> str | None:
     """Run one notebook and save it. If a cell fails, save nothing and return the traceback."""
     notebook = cells.read(path)
-    if path.parent.name == "solutions":
-        copy_statements(cells.read(path.parents[1] / path.name), notebook)
+    if path.parent.name == "solutions":  # Its statements must say what the lecture's say.
+        statements = cells.tagged(cells.read(path.parents[1] / path.name), "statement")
+        for exercise, cell in cells.tagged(notebook, "statement").items():
+            cell.source = statements.get(exercise, cell).source
     notebook.metadata = nbformat.from_dict(cells.KERNEL)
     timed = [(c, list(c.outputs)) for c in notebook.cells if TIMED in c.metadata.get("tags", [])]
     config = Config({"KernelManager": {"transport_encryption": "auto"}})  # or each kernel warns
@@ -43,14 +45,6 @@ def refresh(path: Path) -> str | None:
     return None
 
 
-def copy_statements(lecture: Any, solutions: Any) -> None:
-    """Make the statements in a solutions notebook say what those in its lecture say."""
-    statements = cells.tagged(lecture, "statement")
-    for exercise, cell in cells.tagged(solutions, "statement").items():
-        if exercise in statements:
-            cell.source = statements[exercise].source
-
-
 def normalise(notebook: Any) -> None:
     """Drop all that belongs to one run or one computer. An explorer keeps its picture."""
     presented = any("slideshow" in cell.metadata for cell in notebook.cells)
@@ -68,9 +62,8 @@ def normalise(notebook: Any) -> None:
 def main(argv: list[str] | None = None) -> int:
     """Refresh the chosen lectures and their solutions; return the exit status."""
     parser = argparse.ArgumentParser(prog="python course.py refresh", description=__doc__)
-    parser.add_argument(
-        "numbers", nargs="*", metavar="NN", help="lectures, such as 03; default all"
-    )
+    which = "lectures, such as 03; default all"
+    parser.add_argument("numbers", nargs="*", metavar="NN", help=which)
     numbers = {number.zfill(2) for number in parser.parse_args(argv).numbers}
     folder = cells.shipped_notebooks()
     paths = cells.lectures(folder) + cells.lectures(folder / "solutions")

@@ -25,7 +25,7 @@ MODULES = ["", ".models", ".datasets", ".explorers", ".plots", ".testing"]
 RESULTS = {
     "": [
         "distributions.base.Distribution",
-        "methods.accept_reject.Accepted",
+        "results.accepted.Accepted",
         "teaching.checker.feedback.Feedback",
     ],
     ".explorers": ["teaching.explorer.frame.Explorer"],
@@ -46,7 +46,7 @@ def gather(source: Path) -> None:
 
 
 def for_the_web(notebook: Any, up: str) -> Any:
-    """Say under each explorer how to get it live, and drop the checks' verdicts on blank stubs."""
+    """Say under each explorer how to get it live, and drop the checks' feedback on blank stubs."""
     contents = []
     sections = any(re.search(r"^## ", cell.source, re.M) for cell in notebook.cells)
     for cell in notebook.cells:

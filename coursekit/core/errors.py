@@ -44,6 +44,9 @@ class Kind(Enum):
     STUCK = auto()
     DIVERGENCE = auto()
     NAN_DENSITY = auto()
+    SWAPPED_AXES = auto()
+    PRIOR_DECIDES = auto()
+    NO_MEAN = auto()
 
 
 @dataclass(frozen=True)

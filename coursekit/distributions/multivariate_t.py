@@ -21,12 +21,9 @@ class MultivariateT(Distribution):
     def __init__(self, loc: Floats, factor: Floats, df: float) -> None:
         self.loc, self.shape, self.df, self.dim = loc, factor @ factor.T, df, len(loc)
         self._factor, self._inverse = factor, np.linalg.inv(factor)
-        self._constant = (
-            math.lgamma((df + self.dim) / 2)
-            - math.lgamma(df / 2)
-            - self.dim / 2 * math.log(df * math.pi)
-            - np.linalg.slogdet(factor)[1]
-        )
+        gammas = math.lgamma((df + self.dim) / 2) - math.lgamma(df / 2)
+        log_volume = np.linalg.slogdet(factor)[1]
+        self._constant = gammas - self.dim / 2 * math.log(df * math.pi) - log_volume
 
     def logpdf(self, x: ArrayLike) -> Any:
         z = (np.asarray(x, dtype=float) - self.loc) @ self._inverse.T

@@ -13,12 +13,10 @@ from coursekit.methods.proposals import Independence, RandomWalk
 from coursekit.numerics.base_proposal import BaseProposal, checked_proposal
 from coursekit.numerics.gibbs_state import Conditional, State, States, Update
 from coursekit.numerics.log_density import widths
-from coursekit.numerics.mcmc_loop import Run
-from coursekit.numerics.mcmc_starts import chain_count
+from coursekit.numerics.mcmc_loop import Run, chain_count
 from coursekit.numerics.random_walk_adaptation import RandomWalkTuner
 from coursekit.reliability.proposal_fit import check_support
-from coursekit.results.chain_layout import split
-from coursekit.results.chains import Chains
+from coursekit.results.chains import Chains, split
 
 
 def gibbs(
@@ -46,10 +44,8 @@ def gibbs(
     start : dict
         ``{name: value}``, each a number or an array. The updates don't reveal the support, so
         every chain starts here; use ``starts`` to spread them out.
-    n : int
-        The number of draws kept from each chain. An interrupt hands back those made so far.
-    chains, warmup : int
-        The number of chains, and of sweeps that each makes before its draws are kept.
+    n, chains, warmup : int
+        As in `metropolis`, counting each sweep as one step.
     vectorized : bool
         Whether the updates take all chains at once. Every value then has an extra first axis,
         for the chains, and an update must draw separate random numbers for each.
@@ -86,14 +82,13 @@ def gibbs(
     states = States(updates, [start] * chains if starts is None else starts, vectorized)
     run = Run(n, warmup, chains, states.rows().shape[1:])
     metropolis = {
-        j: _MetropolisBlock(j, update, states, run.warmup)
-        for j, update in updates.items()
-        if not callable(update)
+        j: _MetropolisBlock(j, f, states, run.warmup) for j, f in updates.items() if not callable(f)
     }
+    blocks = {**updates, **metropolis}
 
     with run.recording():  # The warm-up is discarded, and an interrupt keeps the draws so far.
         for t in range(run.warmup + run.n):
-            accepted = sweep(states, updates, metropolis, rng)
+            accepted = sweep(states, blocks, rng)
             if t == 0 and vectorized:  # Only now do the chains differ, so that a mix-up can show.
                 states.check_chains_are_separate(updates)
             run.record(states.rows(), accepted)
@@ -107,17 +102,12 @@ def gibbs(
     )
 
 
-def sweep(
-    states: States,
-    updates: Mapping[str, Any],
-    metropolis: Mapping[str, "_MetropolisBlock"],
-    rng: np.random.Generator,
-) -> list[Array]:
+def sweep(states: States, updates: Mapping[str, Any], rng: np.random.Generator) -> list[Array]:
     """Update every block once, in every chain. Return who accepted each Metropolis update."""
     accepted = []
     for j, draw in updates.items():
-        if j in metropolis:
-            accepted.append(metropolis[j].update(rng))
+        if isinstance(draw, _MetropolisBlock):
+            accepted.append(draw.update(rng))
         else:
             for x in states.groups:  # one chain's state, or all of them at once if vectorized
                 x[j] = states.checked(j, draw(x, rng), x)  # x_j ~ f(x_j | x_-j)
@@ -144,12 +134,11 @@ class MetropolisUpdate:
 
     Examples
     --------
-    >>> import coursekit as ck
     >>> updates = {
     ...     "x": lambda state, rng: rng.normal(0.8 * state["y"], 0.6),
     ...     "y": MetropolisUpdate(lambda y, state: -((y - 0.8 * state["x"]) ** 2) / 0.72),
     ... }
-    >>> result = ck.gibbs(updates, {"x": 0, "y": 0}, n=3000, rng=1)
+    >>> result = gibbs(updates, {"x": 0, "y": 0}, n=3000, rng=1)
     >>> 0.35 < result.acceptance_rate < 0.55
     True
     """
@@ -175,23 +164,18 @@ class _MetropolisBlock:
     def update(self, rng: np.random.Generator) -> Array:
         """Take one step in every chain, and return who accepted."""
         x, log_fx = self.log_f.present()  # The other blocks have moved, so log f(x) has changed.
-        g = self._proposal()
-        x, _, accepted, trial = step(self.log_f, g, x, log_fx, rng)
-        if isinstance(g, RandomWalkTuner):
-            g.learn(trial)
-        self._states.set_block(self._j, x)
-        self._steps += 1
-        return accepted
-
-    def _proposal(self) -> Any:
-        """The user's proposal, or else a walk that is learned in warm-up and then frozen."""
         if self._steps == 0:
             with self.log_f.in_first_chain() as row:
                 if isinstance(self._g, Independence):
                     check_support(self.log_f, row, self._g)
-                elif self._g is None:
-                    sds, chains = widths(self.log_f, row), self._states.chains
-                    self._g = RandomWalkTuner(sds, chains, self._warmup, fixed_target=False)
+                elif self._g is None:  # Learn a walk in warm-up, and then freeze it.
+                    sds = widths(self.log_f, row)
+                    self._g = RandomWalkTuner(sds, len(x), self._warmup, fixed_target=False)
         if self._steps == self._warmup and isinstance(self._g, RandomWalkTuner):
             self._g = RandomWalk.from_root(self._g.factor())
-        return self._g
+        x, _, accepted, trial = step(self.log_f, self._g, x, log_fx, rng)
+        if isinstance(self._g, RandomWalkTuner):
+            self._g.learn(trial)
+        self._states.set_block(self._j, x)
+        self._steps += 1
+        return accepted

@@ -10,16 +10,13 @@ from numpy.typing import ArrayLike
 
 from coursekit.core.arrays import Array, Floats
 from coursekit.core.seeds import Seed, generator
-from coursekit.numerics.covariance_factors import times
-from coursekit.numerics.hmc_adaptation import LeapfrogTuner
-from coursekit.numerics.hmc_paths import Paths, Position
+from coursekit.numerics.base_proposal import times
+from coursekit.numerics.hmc_adaptation import LeapfrogTuner, Paths, Position
 from coursekit.numerics.log_density import Gradient, Target, widths
-from coursekit.numerics.mcmc_loop import Run, choose
-from coursekit.numerics.mcmc_starts import chain_count, given_points, starting_rows
+from coursekit.numerics.mcmc_loop import Run, chain_count, choose, given_points, starting_rows
 from coursekit.reliability.convergence import divergences
-from coursekit.reliability.gradient_check import check_gradient
-from coursekit.results.chain_layout import checked_names
-from coursekit.results.chains import Chains
+from coursekit.reliability.proposal_fit import check_gradient
+from coursekit.results.chains import Chains, checked_names
 
 
 def hmc(
@@ -104,7 +101,7 @@ def hmc(
     names, s = checked_names(names, log_f.size), Gradient(gradient, log_f)
 
     with run.recording():  # The warm-up is discarded, and an interrupt keeps the draws so far.
-        x = starting_rows(log_f, given, run.chains, rng)
+        x = starting_rows(log_f, given, run.chains, rng, g=None)
         check_gradient(s, log_f, given)
         tuner = LeapfrogTuner(widths(log_f, given[0]), run, step_size, steps, mass)
         leapfrog, here = _warm_up(log_f, s, tuner, x, run, rng)

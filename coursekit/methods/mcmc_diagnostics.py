@@ -3,7 +3,7 @@
 from numpy.typing import ArrayLike
 
 from coursekit.numerics.chain_statistics import quiet_ess, quiet_rhat
-from coursekit.results.chain_layout import one_quantity
+from coursekit.results.chains import one_quantity
 
 
 def rhat(x: ArrayLike, *, method: str = "rank") -> float:

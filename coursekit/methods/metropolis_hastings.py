@@ -10,14 +10,18 @@ from coursekit.core.arrays import Array, Floats
 from coursekit.core.seeds import Seed, generator
 from coursekit.methods.proposals import Independence, RandomWalk
 from coursekit.numerics.base_proposal import BaseProposal, checked_proposal
-from coursekit.numerics.independence_sampler import independence_steps
 from coursekit.numerics.log_density import Target, widths
-from coursekit.numerics.mcmc_loop import Run, choose
-from coursekit.numerics.mcmc_starts import chain_count, given_points, starting_rows
+from coursekit.numerics.mcmc_loop import (
+    Run,
+    chain_count,
+    choose,
+    given_points,
+    independence_steps,
+    starting_rows,
+)
 from coursekit.numerics.random_walk_adaptation import RandomWalkTuner, Trial
 from coursekit.reliability.proposal_fit import check_support, light_tails
-from coursekit.results.chain_layout import checked_names
-from coursekit.results.chains import Chains
+from coursekit.results.chains import Chains, checked_names
 
 
 def metropolis(
@@ -53,6 +57,7 @@ def metropolis(
         The number of draws kept from each chain. An interrupt hands back those made so far.
     proposal : RandomWalk, Independence or Proposal, optional
         By default, a random walk whose size and shape are learned in warm-up and then frozen.
+        The result's ``proposal`` is the one that made the kept draws.
     chains, warmup : int
         The number of chains, and of steps that each takes before its draws are kept.
     vectorized : bool
@@ -62,11 +67,6 @@ def metropolis(
     starts : sequence, optional
         One point for each chain, used as given. It sets the number of chains, and ``start``
         may then be None.
-
-    Returns
-    -------
-    Chains
-        Its ``proposal`` is the one that made the kept draws.
 
     References
     ----------
@@ -123,7 +123,7 @@ def step(
     log_ratio = log_fy - log_fx + g.log_hastings(y, x)  # f(y) / f(x) * g(x | y) / g(y | x)
     u = np.exp(-rng.standard_exponential(len(x)))  # U ~ Uniform(0, 1)
     accepted = np.log(u) < log_ratio
-    trial = Trial(x, y, log_fy, log_ratio)
+    trial = x, y, log_fy, log_ratio  # for a tuner to learn from
     return choose(accepted, y, x), np.where(accepted, log_fy, log_fx), accepted, trial
 
 

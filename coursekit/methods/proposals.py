@@ -9,8 +9,14 @@ from numpy.typing import ArrayLike
 from coursekit.core.arrays import Floats
 from coursekit.core.user_functions import describe_point
 from coursekit.distributions.scipy_adapters import as_distribution
-from coursekit.numerics.base_proposal import BaseProposal, checked_log_g, checked_points
-from coursekit.numerics.covariance_factors import as_matrix, cholesky_factor, scale_factor
+from coursekit.numerics.base_proposal import (
+    BaseProposal,
+    as_matrix,
+    checked_log_g,
+    checked_points,
+    cholesky_factor,
+    scale_factor,
+)
 
 
 class RandomWalk(BaseProposal):

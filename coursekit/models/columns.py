@@ -7,13 +7,14 @@ from collections.abc import Mapping, Set
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from coursekit.core.arrays import Array, Floats
 
 _WITH_COMMA = re.compile(r"[-+]?[\d.\s]*,[\d,.]+([eE][-+]?\d+)?")
 
 
-class Columns:
+class Columns(dict[str, Floats]):
     """Columns of finite numbers, all of one length, which remember their rows' labels.
 
     Only the column named ``shared`` may be a single number, which then serves for every row.
@@ -25,22 +26,22 @@ class Columns:
         if len(set(lengths.values())) > 1:
             listed = ", ".join(f"{name} has {size}" for name, size in lengths.items())
             raise ValueError(f"Each column needs one value for every row, but {listed}.")
-        self._rows = max(lengths.values())
-        if not self._rows:
+        if not (rows := max(lengths.values())):
             raise ValueError("The data have no rows.")
         self._labels = _common_labels(columns)
-        self._values = {
-            name: self._numbers(name, np.broadcast_to(x, self._rows)) for name, x in cells.items()
-        }
-
-    def __getitem__(self, name: str) -> Floats:
-        return self._values[name]
+        for name, x in cells.items():
+            self[name] = np.empty(rows)
+            for i, cell in enumerate(np.broadcast_to(x, rows)):
+                try:
+                    self[name][i] = _number(cell)
+                except ValueError as cause:
+                    raise ValueError(f"{self._where(i)}, {name} is {cause}") from None
 
     def refuse(self, bad: Array, cause: str) -> None:
         """Complain of the first bad row; ``cause`` may quote its values, as in ``{dose}``."""
         if bad.any():
             i, total = int(bad.argmax()), int(bad.sum())
-            values = {name: f"{x[i]:.15g}" for name, x in self._values.items()}
+            values = {name: f"{x[i]:.15g}" for name, x in self.items()}
             others = f" ({total} rows have this fault.)" if total > 1 else ""
             raise ValueError(f"{self._where(i)}, {cause.format(**values)}{others}")
 
@@ -51,22 +52,13 @@ class Columns:
         # A count worked out as a share times a total may be off in its last digit.
         fraction = abs(x - x.round()) > 1e-9
         self.refuse(fraction, f"{quoted}. It must be a whole count, not a share or a rate.")
-        self._values[name] = x.round()
+        self[name] = x.round()
         return self[name]
 
     def _where(self, i: int) -> str:
         if self._labels is None:
             return f"In row {i} (counting from 0)"
         return f"In the row labelled {self._labels[i]!r}"
-
-    def _numbers(self, name: str, cells: Array) -> Floats:
-        values = np.empty(len(cells))
-        for i, cell in enumerate(cells):
-            try:
-                values[i] = _number(cell)
-            except ValueError as cause:
-                raise ValueError(f"{self._where(i)}, {name} is {cause}") from None
-        return values
 
 
 def _cells(name: str, column: Any, may_be_single: bool) -> Array:
@@ -86,8 +78,6 @@ def _cells(name: str, column: Any, may_be_single: bool) -> Array:
 
 def _common_labels(columns: Mapping[str, Any]) -> list[Any] | None:
     """The pandas index, if there is one. Columns are paired by position, so theirs must agree."""
-    import pandas as pd
-
     indexes = [(name, x.index) for name, x in columns.items() if isinstance(x, pd.Series)]
     if not indexes:
         return None
@@ -105,8 +95,6 @@ def _common_labels(columns: Mapping[str, Any]) -> list[Any] | None:
 
 def _number(cell: Any) -> float:
     """One finite number, or an error that completes the sentence "dose is ..."."""
-    import pandas as pd
-
     if isinstance(cell, datetime.date | datetime.timedelta | np.datetime64 | np.timedelta64):
         raise ValueError(
             "a date or a duration. Turn it into a number in the units that you want, as in "

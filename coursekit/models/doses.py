@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from coursekit.core.arguments import positive_number, real_number
 from coursekit.core.arrays import Array, Floats
-from coursekit.core.errors import ReliabilityWarning
+from coursekit.core.errors import Kind, Problem, ReliabilityWarning
 from coursekit.core.seeds import Seed, generator
 from coursekit.methods.laplace import laplace
 from coursekit.methods.metropolis_hastings import metropolis
@@ -97,11 +97,12 @@ def dose_response(
         prior = ((level + beta * anchor - mean) / sd) ** 2 + ((beta - beta_mean) / beta_sd) ** 2
         return likelihood - prior / 2
 
-    run = _sample(log_posterior, n, chains, warmup, generator(rng))
+    run = _sample(log_posterior, generator(rng), n=n, chains=chains, warmup=warmup)
     level, beta = run.draws[..., 0], run.draws[..., 1]
     with np.errstate(all="ignore"):
         log_ed50 = middle + np.clip(np.nan_to_num(-level / beta), -_FURTHEST, _FURTHEST)
-    vague = _thin_data(log_dose, trials, successes) or _vague_ed50(log_dose, beta, log_ed50)
+    reason = _why_the_prior_decides(log_dose, trials, successes, beta, log_ed50)
+    vague = [Problem(Kind.PRIOR_DECIDES, reason)] if reason else []
     return Chains(
         {"alpha": level - beta * middle, "beta": beta},
         acceptance_rate=run.acceptance_rate,
@@ -130,78 +131,63 @@ def _groups(dose: Any, trials: Any, successes: Any) -> tuple[Floats, Array, Arra
     return log_dose, np.bincount(group, trials), np.bincount(group, successes)
 
 
-def _sample(
-    log_posterior: Callable[[Floats], Any], n: int, chains: int, warmup: int, rng: Any
-) -> Chains:
+def _sample(log_posterior: Callable[[Floats], Any], rng: Any, **sizes: Any) -> Chains:
     """Propose from a fit at the mode if that covers the posterior well, or else walk."""
-    with warnings.catch_warnings():
-        # The fit is tested here, and the draws are diagnosed later under their proper names.
-        warnings.simplefilter("ignore", ReliabilityWarning)
+    # The fit is tested here, and the draws are diagnosed later under their proper names.
+    with warnings.catch_warnings(action="ignore", category=ReliabilityWarning):
         fit = laplace(log_posterior, [0.0, 0.0], vectorized=True)
         pilot = fit.rvs(2000, rng=rng)
         log_weights = log_posterior(pilot) - fit.logpdf(pilot)
         covers = np.exp(log_weights - log_weights.max()).mean() > 1 / 4
-        return metropolis(
-            log_posterior,
-            fit.loc,
-            n,
-            proposal=Independence(fit) if covers else None,
-            chains=chains,
-            warmup=warmup,
-            vectorized=True,
-            rng=rng,
-        )
+        g = Independence(fit) if covers else None
+        return metropolis(log_posterior, fit.loc, proposal=g, vectorized=True, rng=rng, **sizes)
 
 
-def _thin_data(log_dose: Floats, trials: Floats, successes: Floats) -> list[str]:
-    """The cases in which the likelihood has no single peak."""
+def _why_the_prior_decides(
+    log_dose: Floats, trials: Floats, successes: Floats, beta: Floats, log_ed50: Floats
+) -> str:
+    """The first reason that holds, or "". With the first three the likelihood has no one peak."""
     worked, failed = log_dose[successes > 0], log_dose[successes < trials]
     if not len(worked) or not len(failed):
-        return [
+        return (
             f"{'Every' if len(worked) else 'No'} trial was a success, so the prior decides the "
             "slope and ED50. The data need doses at which both outcomes happen."
-        ]
+        )
     if len(log_dose) == 1:
-        return [
+        return (
             "There is only one dose, which says nothing about the slope, so the prior decides "
             "beta and ED50. The data need at least two doses."
-        ]
+        )
     if failed.max() <= worked.min() or worked.max() <= failed.min():
-        return [
+        return (
             "One dose separates the successes from the failures, so a steeper curve always fits "
             "better, and the prior decides how steep it is. The data need two or more doses at "
             "which both outcomes happen."
-        ]
-    return []
-
-
-def _vague_ed50(log_dose: Floats, beta: Floats, log_ed50: Floats) -> list[str]:
+        )
     if 0.025 < (rising := np.mean(beta > 0)) < 0.975:
-        return [
+        return (
             "The data don't show whether the response rises or falls with the dose (the chance "
             f"that it rises is {rising:.1f}), so ED50 could be almost anywhere, and the prior "
             "decides much of it. The data need more trials, or a wider range of doses."
-        ]
+        )
     if not log_dose[0] <= np.median(log_ed50) <= log_dose[-1]:
         low, high = np.exp(log_dose[[0, -1]])
-        return [
+        return (
             f"ED50 probably lies outside the doses tried, {low:.4g} to {high:.4g}. Out there the "
             "prior decides, together with the assumed shape of the curve. The data need doses "
             "on both sides of it."
-        ]
-    return []
+        )
+    return ""
 
 
-def _no_mean(beta: Floats, log_ed50: Floats) -> list[str]:
-    """Whether the run has seen the tail that makes ED50's mean infinite."""
+def _no_mean(beta: Floats, log_ed50: Floats) -> list[Problem]:
+    """A problem, if the run has seen the tail that makes ED50's mean infinite."""
     ed50 = np.exp(log_ed50 - log_ed50.max()).ravel()
     squares = np.sort((ed50 - ed50.mean()) ** 2)
     # Among normal draws, the most extreme 1 in 1,000 make up about 1% of the variance.
     dominated = squares[-(len(squares) // 1000 + 1) :].sum() > squares.sum() / 4
-    if dominated or beta.min() <= 0 <= beta.max():
-        return [
-            "Ignore the mean, sd and se of ed50, and report its median and interval. It has no "
-            "finite mean, because it explodes as beta nears 0, and here a few such draws can "
-            "sway the average."
-        ]
-    return []
+    text = (
+        "Ignore the mean, sd and se of ed50, and report its median and interval. It has no finite "
+        "mean, because it explodes as beta nears 0, and here a few such draws can sway the average."
+    )
+    return [Problem(Kind.NO_MEAN, text)] if dominated or beta.min() <= 0 <= beta.max() else []

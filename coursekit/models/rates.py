@@ -87,7 +87,17 @@ def failure_rates(
     starts = [{"rate": y / t, "beta": typical_beta * factor} for factor in spread]
     updates = {"rate": draw_rates, "beta": draw_beta}
     fit = gibbs(updates, None, n, starts=starts, warmup=warmup, vectorized=True, rng=rng)
-    return fit.with_warning(text) if (text := _thin_data(y)) else fit
+    if not y.any():
+        return fit.with_warning(
+            "No unit failed, so the data show only that the rates are small, and the prior decides "
+            "how small. Try other values of beta_shape and beta_rate to see how much they matter."
+        )
+    if len(y) == 1:
+        return fit.with_warning(
+            "There is only one unit, so there are no others to learn from, and the prior decides "
+            "most of what is said about beta. The model needs several units."
+        )
+    return fit
 
 
 def checked_units(failures: Any, exposure: Any) -> tuple[Floats, Floats]:
@@ -103,18 +113,3 @@ def checked_units(failures: Any, exposure: Any) -> tuple[Floats, Floats]:
 def overall_rate(failures: Floats, exposure: Floats) -> float:
     """The data's own scale: the pooled rate, counting half a failure if there were none."""
     return float(max(failures.sum(), 0.5) / exposure.sum())
-
-
-def _thin_data(failures: Floats) -> str:
-    if not failures.any():
-        return (
-            "No unit failed, so the data show only that the rates are small, and the prior "
-            "decides how small. Try other values of beta_shape and beta_rate to see how much "
-            "they matter."
-        )
-    if len(failures) == 1:
-        return (
-            "There is only one unit, so there are no others to learn from, and the prior decides "
-            "most of what is said about beta. The model needs several units."
-        )
-    return ""

@@ -20,34 +20,27 @@ def quiet_rhat(x: Floats, method: str = "rank") -> float:
     if len(x) == 1:
         half = x.shape[1] // 2
         x = np.vstack([x[:, :half], x[:, -half:]])
-    if x.shape[1] < FEWEST_DRAWS:
-        return math.nan
-    with np.errstate(all="ignore"):
-        return float(_arviz().rhat(_standardised(x), method=method))
+    return math.nan if x.shape[1] < FEWEST_DRAWS else float(_arviz("rhat", x, method=method))
 
 
 def quiet_ess(x: Floats, method: str = "bulk") -> float:
     """The effective sample size; 0 if no chain moves."""
-    if frozen(x).all():
-        return 0.0
     options = {"prob": (0.05, 0.95)} if method == "tail" else {}
-    with np.errstate(all="ignore"):
-        return float(_arviz().ess(_standardised(x), method=method, **options))
+    return 0.0 if frozen(x).all() else float(_arviz("ess", x, method=method, **options))
 
 
 def standard_error(x: Floats, method: str = "mean", prob: float | None = None) -> float:
     """The Monte Carlo error of the "mean", the "sd" or a "quantile"; NaN if nothing moves."""
     if frozen(x).all():
         return math.nan
-    with np.errstate(all="ignore"):
-        return float(_arviz().mcse(_standardised(x), method=method, prob=prob) * np.ptp(x))
+    return float(_arviz("mcse", x, method=method, prob=prob) * np.ptp(x))
 
 
 def autocorrelations(x: Floats) -> Floats:
     """Each chain's autocorrelation at every lag. A chain that never moves has 1 throughout."""
     result, moving = np.ones(x.shape), ~frozen(x)
     if moving.any():
-        result[moving] = _arviz().autocorr(_standardised(x[moving]))
+        result[moving] = _arviz("autocorr", x[moving])
     return result
 
 
@@ -56,12 +49,9 @@ def frozen(x: Floats) -> Any:
     return (x == x[:, :1]).all(axis=1)
 
 
-def _standardised(x: Floats) -> Floats:
-    # arviz-stats takes any range below 1e-15 for a constant, and calls its draws independent.
-    return (x - x[0, 0]) / np.ptp(x)
-
-
-def _arviz() -> Any:
+def _arviz(statistic: str, x: Floats, **options: Any) -> Any:
     from arviz_stats.base import array_stats
 
-    return array_stats
+    # arviz-stats takes any range below 1e-15 for a constant, and calls its draws independent.
+    with np.errstate(all="ignore"):
+        return getattr(array_stats, statistic)((x - x[0, 0]) / np.ptp(x), **options)

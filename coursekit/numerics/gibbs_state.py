@@ -26,9 +26,8 @@ class States:
 
     def __init__(self, updates: Any, starts: Sequence[Any], vectorized: bool) -> None:
         if not isinstance(updates, Mapping) or not updates:
-            raise ValueError(
-                'updates must be a dict of functions, such as {"x": draw_x, "y": draw_y}.'
-            )
+            example = '{"x": draw_x, "y": draw_y}'
+            raise ValueError(f"updates must be a dict of functions, such as {example}.")
         names = list(updates)
         self.groups = [_checked_start(start, names) for start in starts]
         self.chains, self.vectorized = len(starts), vectorized
@@ -67,8 +66,8 @@ class States:
 
     def set_block(self, name: str, x: Floats) -> None:
         """Replace one block in every chain, from ``(chain, ...)`` values."""
-        values = x.copy()
-        for state, value in zip(self.groups, [values] if self.vectorized else values, strict=True):
+        values = [x.copy()] if self.vectorized else x.copy()
+        for state, value in zip(self.groups, values, strict=True):
             state[name] = value
 
     def rows(self) -> Floats:

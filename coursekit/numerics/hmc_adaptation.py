@@ -1,22 +1,71 @@
-"""Learn the step size, the mass and the length of a Hamiltonian path during warm-up."""
+"""Watch how the chains' Hamiltonian paths fare, and tune the leapfrog by that during warm-up."""
 
 import math
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from coursekit.core.arguments import count, positive_number
 from coursekit.core.arrays import Floats
-from coursekit.numerics.covariance_factors import as_matrix, mass_factor, times
-from coursekit.numerics.hmc_paths import Paths, Position
+from coursekit.numerics.base_proposal import as_matrix, mass_factor, times
+from coursekit.numerics.log_density import Target
 from coursekit.numerics.mcmc_loop import Run
 
-MOST_STEPS = 100  # on average, unless the user asks for more
+#: A path has diverged once its energy has risen by this much. A sound one gains about 1.
+DIVERGENCE = 1000.0
+_MOST_STEPS = 100  # on average, unless the user asks for more
 _ACCEPTANCE = 0.85  # A lower rate is a little quicker on a normal target, but diverges on others.
 _OUTSIDE = 0.3  # the share of paths that may leave the support
 _RENEWALS = (0.025, 0.05, 0.1, 0.2, 0.4, 0.75)  # shares of warm-up
 _MEMORY = 2**21  # numbers of history, at most
 _LARGEST_MATRIX = 200  # In more coordinates the mass is diagonal.
+
+
+class Position(NamedTuple):
+    """The chains' points, one a row, with the log density and its gradient at each."""
+
+    x: Floats
+    log_fx: Floats
+    gradient: Floats
+
+
+class Paths:
+    """The paths that set out from ``start`` with momentum ``p``.
+
+    Each has got to ``x``, with ``log_fx`` there and ``error`` as its last change of energy inside
+    the support. It is ``given_up`` once it has ``diverged`` or gone ``outside``. The reverse of
+    such a path would be given up too, so rejecting it keeps detailed balance.
+    """
+
+    def __init__(self, log_f: Target, start: Position, p: Floats) -> None:
+        self._log_f, self._start, self.x, self.log_fx = log_f, start.x, start.x, start.log_fx
+        self._energy, self.error = np.vecdot(p, p) / 2 - start.log_fx, np.zeros(len(p))
+        self.diverged, self.outside, self.given_up = np.zeros((3, len(p)), dtype=bool)
+
+    def hold_back(self, x: Floats, p: Floats) -> None:
+        """After a drift to ``x``, put the paths that are given up back inside the support."""
+        if np.count_nonzero(self.given_up):
+            x[self.given_up] = self._start[self.given_up]
+        log_fx = self._log_f(x)
+        if log_fx.min() == -np.inf:
+            lost = log_fx == -np.inf
+            # A log density can also reach -inf by overflow, on a path that is running away.
+            calm = self._error(p) < DIVERGENCE
+            self.diverged |= lost & ~calm
+            self.outside |= lost & calm
+            self.given_up |= lost
+            x[lost], log_fx[lost] = self.x[lost], self.log_fx[lost]
+        self.x, self.log_fx = x, log_fx
+
+    def all_given_up(self, p: Floats) -> bool:
+        """Measure the energy errors at the end of a step, and say whether no path is left."""
+        self.error = np.where(self.given_up, self.error, self._error(p))
+        self.diverged |= ~(self.error < DIVERGENCE)
+        self.given_up |= self.diverged
+        return bool(np.count_nonzero(self.given_up) == len(p))
+
+    def _error(self, p: Floats) -> Floats:
+        return np.vecdot(p, p) / 2 - self.log_fx - self._energy
 
 
 class LeapfrogTuner:
@@ -48,7 +97,7 @@ class LeapfrogTuner:
     def settings(self, *, final: bool = False) -> tuple[Any, int, Floats]:
         """The step size, steps and mass factor. Until ``final``, each chain has its own size."""
         size = self._step_size or np.exp(self._log_size)
-        steps = self._steps or round(min(self._duration() / np.median(size), MOST_STEPS))
+        steps = self._steps or round(min(self._duration() / np.median(size), _MOST_STEPS))
         return float(np.median(size)) if final else size, max(steps, 1), self._factor
 
     def learn(self, here: Position, paths: Paths) -> None:

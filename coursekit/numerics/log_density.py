@@ -25,6 +25,7 @@ class PointFunction(ABC):
 
     _name: str
     _advice: tuple[str, str]  # on how to write it: for one point, and for a batch
+    _bad_start: str  # the error for a {value} that is not finite at the start {x}
     _undefined: Any = np.nan
 
     def __init__(self, function: Any, shape: tuple[int, ...], vectorized: bool) -> None:
@@ -50,17 +51,19 @@ class PointFunction(ABC):
         array = np.array(value, dtype=float)
         return array.item() if array.size == 1 else array.reshape(-1)
 
-    def _at_start(self, row: Floats) -> Floats:
-        point = row.reshape(self.shape)
-        # With as many points as coordinates, theta[0] + theta[1] would have the right length.
-        points = np.array([point] * (self.size + 2)) if self.vectorized else point.copy()[()]
-        try:
-            return self._checked_form(np.array(self.function(points), dtype=float), points)
-        except (ArithmeticError, IndexError, TypeError, ValueError) as error:
-            raise ValueError(
-                f"{self._name} failed at the start, {self.describe(row)}: {error}. "
-                + self._advice[self.vectorized]
-            ) from error
+    def check_start(self, rows: Floats) -> None:
+        """Complain unless the function is of the right form, and finite at every row."""
+        for row in rows:
+            point = row.reshape(self.shape)
+            # With as many points as coordinates, theta[0] + theta[1] would have the right length.
+            points = np.array([point] * (self.size + 2)) if self.vectorized else point.copy()[()]
+            try:
+                values = self._checked_form(np.array(self.function(points), dtype=float), points)
+            except (ArithmeticError, IndexError, TypeError, ValueError) as error:
+                cause = f"{self._name} failed at the start, {self.describe(row)}: {error}."
+                raise ValueError(f"{cause} {self._advice[self.vectorized]}") from error
+            if (bad := ~np.isfinite(values)).any():
+                raise ValueError(self._bad_start.format(value=values[bad][0], x=self.describe(row)))
 
     @abstractmethod
     def _checked_form(self, values: Floats, points: Floats) -> Floats:
@@ -76,6 +79,11 @@ class Target(PointFunction):
         "With vectorized=True, log_density gets many points at once, one a row, and must return "
         "one number for each. Read a parameter as theta[:, 0], not theta[0], and sum with axis=1; "
         "or leave vectorized out.",
+    )
+    _bad_start = (
+        "log_density is {value} at the start, {x}. Choose a start inside the support, where the "
+        "log density is finite. If the density only underflows there, add up logs instead of "
+        "taking the log of a product."
     )
 
     def __init__(self, function: Any, shape: tuple[int, ...], vectorized: bool) -> None:
@@ -103,16 +111,6 @@ class Target(PointFunction):
         """Like a call, for searches: whatever is not finite is ``-inf``, with no complaint."""
         values = _one_each(self._values(rows), len(rows))
         return np.where(np.isfinite(values), values, -np.inf)
-
-    def check_start(self, rows: Floats) -> None:
-        """Complain unless the function is of the right form, and finite at every row."""
-        for row in rows:
-            if not np.isfinite(value := self._at_start(row)[0]):
-                raise ValueError(
-                    f"log_density is {value} at the start, {self.describe(row)}. Choose a start "
-                    "inside the support, where the log density is finite. If the density only "
-                    "underflows there, add up logs instead of taking the log of a product."
-                )
 
     def check_rows_are_separate(self, rows: Floats) -> None:
         """Complain if a point's value depends on its company, as after a sum over all rows."""
@@ -149,6 +147,10 @@ class Gradient(PointFunction):
         "array of the same shape. Read a parameter as theta[:, 0], and join the parts with "
         "np.column_stack.",
     )
+    _bad_start = (
+        "gradient is None, NaN or infinite at the start, {x}. Check that it returns its result, "
+        "and start where the log density is smooth."
+    )
 
     def __init__(self, function: Any, log_f: Target) -> None:
         order = "The order is hmc(log_density, gradient, start, n)."
@@ -158,15 +160,6 @@ class Gradient(PointFunction):
 
     def __call__(self, rows: Floats) -> Floats:
         return self._values(rows).reshape(rows.shape)
-
-    def check_start(self, rows: Floats) -> None:
-        """Complain unless the function is of the right form, and finite at every row."""
-        for row in rows:
-            if not np.isfinite(self._at_start(row)).all():
-                raise ValueError(
-                    f"gradient is None, NaN or infinite at the start, {self.describe(row)}. Check "
-                    "that it returns its result, and start where the log density is smooth."
-                )
 
     def _checked_form(self, values: Floats, points: Floats) -> Floats:
         if values.squeeze().shape != points.squeeze().shape:
@@ -180,7 +173,7 @@ def _one_each(values: Floats, n: int) -> Floats:
     return values.reshape(-1)
 
 
-def as_point(start: ArrayLike, name: str = "start") -> Floats:
+def as_point(start: ArrayLike | None, name: str = "start") -> Floats:
     """Return one finite point, a number or a vector, or complain."""
     try:
         point = np.array(start, dtype=float)
@@ -210,9 +203,8 @@ def widths(log_f: Target, x: Floats) -> Floats:
         # Beyond an edge of the support only the other side can be measured.
         return ~inside.any(axis=0) | (abs(np.where(inside, changes, 0).sum(axis=0)) > 1.5 + noise)
 
-    h = np.ones(len(x))
+    h, searching = np.ones(len(x)), np.ones(len(x), dtype=bool)
     shrinking = too_far(h)
-    searching = np.ones(len(x), dtype=bool)
     for _ in range(100):
         h = np.where(searching, np.where(shrinking, h / 2, h * 2), h)
         searching &= too_far(h) == shrinking

@@ -5,7 +5,7 @@ walk is frozen before any draw is kept.
 """
 
 import math
-from typing import NamedTuple
+from typing import TypeAlias
 
 import numpy as np
 
@@ -17,14 +17,8 @@ _GAIN = 0.3
 _MEMORY = 2**21  # numbers of history, at most
 _LARGEST_FIT = 30  # A quadratic in more coordinates has too many coefficients.
 
-
-class Trial(NamedTuple):
-    """What one step tried: the points, their proposals, log f there, and the log ratios."""
-
-    x: Floats
-    y: Floats
-    log_fy: Floats
-    log_ratio: Floats
+#: What one step tried: the points x, their proposals y, log f(y), and the log ratios.
+Trial: TypeAlias = tuple[Floats, Floats, Floats, Floats]
 
 
 class RandomWalkTuner(BaseProposal):
@@ -62,7 +56,8 @@ class RandomWalkTuner(BaseProposal):
     def learn(self, trial: Trial) -> None:
         """Take in one step of warm-up."""
         self._steps += 1
-        chance = np.exp(np.minimum(trial.log_ratio, 0))
+        *_, log_ratio = trial
+        chance = np.exp(np.minimum(log_ratio, 0))
         if self._steps <= self._scouting:
             self._scout(chance)
             return
@@ -123,18 +118,18 @@ def _from_spread(z: Floats) -> tuple[Floats, Floats]:
     return trust * np.log(np.maximum(variances / variances[-1], 1e-8)), axes
 
 
-def _from_curvature(z: Floats, heights: Floats) -> tuple[Floats, Floats] | None:
+def _from_curvature(z: Floats, log_fy: Floats) -> tuple[Floats, Floats] | None:
     """The same from a quadratic fitted to the log density, or None unless it fits closely.
 
-    A walk takes very long to cover a thin ridge, but the heights that it has already computed,
+    A walk takes very long to cover a thin ridge, but the log densities that it has computed,
     at rejected proposals too, reveal the whole shape of a nearly normal target.
     """
     d = z.shape[2]
     i, j = np.triu_indices(d)
-    inside = np.isfinite(heights)
+    inside = np.isfinite(log_fy)
     if inside.mean() < 0.9 or inside.sum() < 2 * (len(i) + d + 1):
         return None
-    points, y = z[inside] - z[inside].mean(axis=0), heights[inside] - heights[inside].mean()
+    points, y = z[inside] - z[inside].mean(axis=0), log_fy[inside] - log_fy[inside].mean()
     sd = points.std(axis=0)
     if not (sd > 0).all() or not abs(y).max() < 1e100:
         return None
@@ -142,7 +137,8 @@ def _from_curvature(z: Floats, heights: Floats) -> tuple[Floats, Floats] | None:
     points, y = points[::stride] / sd, y[::stride]
     terms = np.column_stack([points[:, i] * points[:, j], points, np.ones(len(y))])
     coefficients = np.linalg.lstsq(terms, y)[0]
-    if not np.std(y - terms @ coefficients) < 0.2 * np.nanmedian(_spreads(heights)):
+    spreads = np.ma.masked_invalid(log_fy).std(axis=0).filled(np.nan)  # one for each chain
+    if not np.std(y - terms @ coefficients) < 0.2 * np.nanmedian(spreads):
         return None
     upper = np.zeros((d, d))
     upper[i, j] = coefficients[: len(i)]
@@ -150,8 +146,3 @@ def _from_curvature(z: Floats, heights: Floats) -> tuple[Floats, Floats] | None:
     if not precisions[0] > 1e-12 * precisions[-1] > 0:
         return None
     return -np.log(precisions), axes
-
-
-def _spreads(log_fy: Floats) -> Floats:
-    """Each chain's standard deviation of log density, among proposals inside the support."""
-    return np.ma.masked_invalid(log_fy).std(axis=0).filled(np.nan)

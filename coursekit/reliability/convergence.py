@@ -1,4 +1,4 @@
-"""Decide whether a run can be trusted, and say why not in plain words."""
+"""Decide whether a run can be trusted, by R-hat, the ESS and signs that those two can miss."""
 
 import math
 from collections.abc import Iterator
@@ -8,8 +8,8 @@ from scipy import special
 
 from coursekit.core.arrays import Array, Floats
 from coursekit.core.errors import Kind, Problem
-from coursekit.numerics.chain_statistics import frozen, quiet_ess, quiet_rhat
-from coursekit.reliability import chain_shapes as shapes
+from coursekit.numerics.chain_statistics import autocorrelations, frozen, quiet_ess, quiet_rhat
+from coursekit.reliability.heavy_tails import excesses, fit_tail
 
 LEAST_ESS = 200  # Below this the standard errors are themselves too uncertain to rely on.
 _RHAT_PASSES, _RHAT_FAILS = 1.01, 1.1  # Between these it depends on the size of the run.
@@ -35,7 +35,19 @@ _MESSAGES = {
     Kind.HEAVY_TAIL: "There are very heavy tails in {}: a handful of draws make up most of the "
     "variance, which may be infinite. Ignore the mean, sd and se, and report quantiles or "
     "probabilities.",
+    Kind.ZERO_VARIANCE: "h was {:g} at every draw, so its error is unknown. If it marks an event, "
+    "then the event or its opposite is too rare for a run of this length.",
+    Kind.FEW_HITS: "A handful of draws account for most of the variance of h, so its error is "
+    "unsure. It is a rare event or has heavy tails; if its variance is finite, run for longer.",
+    Kind.DIVERGENCE: "{:,} of {:,} paths diverged: the step is too large for some part of the "
+    "target, which the draws may therefore miss. Try a smaller step_size, or parameters in which "
+    "the target's width varies less, such as the log of a positive one.",
+    Kind.SWAPPED_AXES: "The array was read as {:,} chains of only {} draws each. Its axes must be "
+    "(chain, draw); if they are the other way round, swap them, as x.T does.",
 }
+_CHANCE = 1e-4  # of a false alarm, for one test of one quantity
+_HANDFUL = 10  # draws; where more share in the variance, the tail is not examined
+_MARGIN = 2.25  # 1.5 standard errors of Pareto k, which are 1.5 / sqrt(length) at k = 1/2
 
 
 def chain_problems(columns: dict[str, Floats]) -> list[Problem]:
@@ -46,35 +58,28 @@ def chain_problems(columns: dict[str, Floats]) -> list[Problem]:
             kind, evidence = fault
             cases.setdefault(kind, []).append(f"{label} ({evidence})" if evidence else label)
     listed = {kind: _listed(words) for kind, words in cases.items()}
-    return [Problem(kind, _MESSAGES[kind].format(where), where) for kind, where in listed.items()]
+    return [_problem(kind, where, where=where) for kind, where in listed.items()]
 
 
 def mean_problems(h: Floats, ess: float) -> list[Problem]:
     """The problems with the mean of the ``(chain, draw)`` values of a function."""
     if np.ptp(h) == 0:
-        text = (
-            f"h was {h[0, 0]:g} at every draw, so its error is unknown. If it marks an "
-            "event, then the event or its opposite is too rare for a run of this length."
-        )
-        return [Problem(Kind.ZERO_VARIANCE, text, "h")]
+        return [_problem(Kind.ZERO_VARIANCE, h[0, 0], where="h")]
     # For a rare event, the left side is the effective number of hits.
-    if shapes.sharing_the_variance(h) * ess / h.size < _FEWEST_HITS and ess >= LEAST_ESS / 10:
-        text = (
-            "A handful of draws account for most of the variance of h, so its error is unsure. "
-            "It is a rare event or has heavy tails; if its variance is finite, run for longer."
-        )
-        return [Problem(Kind.FEW_HITS, text, "h")]
+    if _sharing_the_variance(h) * ess / h.size < _FEWEST_HITS and ess >= LEAST_ESS / 10:
+        return [_problem(Kind.FEW_HITS, where="h")]
     return chain_problems({"h": h})
 
 
 def divergences(diverged: Array) -> list[Problem]:
     """A problem, if any of a Hamiltonian run's paths diverged."""
-    text = (
-        f"{diverged.sum():,} of {diverged.size:,} paths diverged: the step is too large for some "
-        "part of the target, which the draws may therefore miss. Try a smaller step_size, or "
-        "parameters in which the target's width varies less, such as the log of a positive one."
-    )
-    return [Problem(Kind.DIVERGENCE, text)] if diverged.any() else []
+    return [_problem(Kind.DIVERGENCE, diverged.sum(), diverged.size)] if diverged.any() else []
+
+
+def swapped_axes(chains: int, draws: int) -> list[Problem]:
+    """A problem, if the shape looks more like ``(draw, chain)`` than like many short chains."""
+    swapped = chains > (1 if draws <= 16 else 8) * draws
+    return [_problem(Kind.SWAPPED_AXES, chains, draws)] if swapped else []
 
 
 def rhat_limit(chains: int, ess: float) -> float:
@@ -84,7 +89,7 @@ def rhat_limit(chains: int, ess: float) -> float:
     scatter. So a fixed 1.01 would condemn most short runs, and every run of many short chains.
     """
     halves = 2 * max(chains, 2)
-    scatter = special.chdtri(halves - 1, shapes.CHANCE) / (halves - 1)
+    scatter = special.chdtri(halves - 1, _CHANCE) / (halves - 1)
     by_chance = scatter * halves / max(ess, 2 * LEAST_ESS)
     return min(max(_RHAT_PASSES, math.sqrt(1 + by_chance)), _RHAT_FAILS)
 
@@ -94,19 +99,19 @@ def _faults(x: Floats) -> Iterator[tuple[Kind, str]]:
     # A count or an indicator may well keep one value in one chain.
     if stuck.all() or (stuck.any() and (x != np.round(x)).any()):
         yield Kind.FROZEN, f"{stuck.sum()} of {len(x)}"
-    if shapes.began_far_away(x) or shapes.drifts(x):
+    if _began_far_away(x) or _drifts(x):
         yield Kind.DRIFTING, ""
-    if shapes.unfilled_end(x):
+    if _unfilled_end(x):
         yield Kind.UNFILLED, ""
-    if shapes.in_step(x):
+    if _in_step(x):
         yield Kind.IN_STEP, ""
     # Ranking a long run can take longer than making it. If a thinned copy passes, that will do.
     stride = min(x.size // _THINNED, x.shape[1] // 40)
     if stride < 2 or any(_poor_mixing(x[:, ::stride])):
         yield from _poor_mixing(x)
-    if stay := shapes.stuck_for(x):
+    if stay := _stuck_for(x):
         yield Kind.STUCK, f"for {stay:,} draws"
-    if shapes.heavy_tailed(x):
+    if heavy_tailed(x):
         yield Kind.HEAVY_TAIL, ""
 
 
@@ -116,20 +121,109 @@ def _poor_mixing(x: Floats) -> Iterator[tuple[Kind, str]]:
     # Ranks hide a few chains that are far from many others.
     if (plain := quiet_rhat(x, "split")) > _RHAT_FAILS and not rhat > _RHAT_FAILS:
         rhat = plain
-    if rhat > rhat_limit(len(x), ess) and rhat > rhat_limit(len(x), _ess_of_spread(x, ess)):
-        yield Kind.NOT_CONVERGED, f"R-hat {rhat:.2f}"
+    if rhat > rhat_limit(len(x), ess):
+        # R-hat compares spreads too, and a Hamiltonian chain learns those more slowly than means.
+        # The allowance is limited, since chains that really differ in spread also lower this ESS.
+        ess_of_spread = max(quiet_ess(abs(x - np.median(x))), ess / 3)
+        if rhat > rhat_limit(len(x), ess_of_spread):
+            yield Kind.NOT_CONVERGED, f"R-hat {rhat:.2f}"
     if not ess >= LEAST_ESS:
         yield Kind.LOW_ESS, f"ESS {ess:.0f}"
 
 
-def _ess_of_spread(x: Floats, ess: float) -> float:
-    """R-hat compares spreads too, and a Hamiltonian chain learns those more slowly than means.
-
-    The allowance is limited, since chains that really differ in spread also lower this ESS.
-    """
-    return max(quiet_ess(abs(x - np.median(x))), ess / 3)
+def _problem(kind: Kind, *evidence: object, where: str = "") -> Problem:
+    return Problem(kind, _MESSAGES[kind].format(*evidence), where)
 
 
 def _listed(cases: list[str]) -> str:
     words = cases[:3] + ([f"{len(cases) - 3} more"] if len(cases) > 3 else [])
     return " and ".join(filter(None, [", ".join(words[:-1]), words[-1]]))
+
+
+def _began_far_away(x: Floats) -> bool:
+    """A short stretch of warm-up hardly moves the ranks, yet can ruin the mean and the sd."""
+    later = x[:, x.shape[1] // 2 :]
+    low, high = later.min(), later.max()
+    far = abs(x[:, 0] - (low + high) / 2) > high - low
+    return bool(high > low and later.size >= 100 and far.mean() >= 0.25)
+
+
+def _drifts(x: Floats) -> bool:
+    """Many chains show a shared trend, in place or in spread, that is too slight for R-hat."""
+    chains, third = len(x), x.shape[1] // 3
+    if chains < 16:
+        return False
+    centre = x.mean()
+    limit = -special.stdtrit(chains - 1, _CHANCE / 4) / math.sqrt(chains)
+    first, last = x[:, :third] - centre, x[:, -third:] - centre
+    changes = (last - first).mean(axis=1), (abs(last) - abs(first)).mean(axis=1)
+    return any(abs(change.mean()) > limit * change.std(ddof=1) for change in changes)
+
+
+def _in_step(x: Floats) -> bool:
+    """Whether the chains, or any two of them, tend to rise and fall at the same moments."""
+    ups = np.sign(np.diff(x[:16, -1000:], axis=1))
+    ups -= ups.mean(axis=1, keepdims=True)
+    together = ups @ ups.T
+    (chains, n), own = ups.shape, together.diagonal()
+    if chains < 2 or own.sum() < 10 * chains:
+        return False
+    if (together.sum() / own.sum() - 1) / (chains - 1) > 0.1 + 6 / math.sqrt(n):
+        return True
+    alike = np.triu(together > 0.5 * np.sqrt(np.outer(own, own)), 1)
+    if not alike.any():
+        return False
+    # Chance makes a pair alike more easily if they seldom move, or if they swing in a rhythm.
+    rhythm = 2 * (autocorrelations(ups)[:, : n // 4].mean(axis=0) ** 2).sum() - 1
+    scatter = np.sqrt(rhythm * (ups**2 @ ups.T**2))
+    return bool((together > 6 * scatter)[alike].any())
+
+
+def _unfilled_end(x: Floats) -> bool:
+    """Whether the last draws look like what `np.zeros` or `np.empty` left there."""
+    zero = x == 0
+    trailing = np.logical_and.accumulate(zero[:, ::-1], axis=1).sum()
+    padded = 0 < trailing == zero.sum()
+    rest = x[~zero] if padded else x[:, :-1]
+    if rest.size < 100:
+        return False
+    # A count may end on its only 0 by chance. A continuous quantity is never exactly 0.
+    if padded and (rest % 1).any():
+        return True
+    low, high = rest.min(), rest.max()
+    far = abs(x[:, -1] - (low + high) / 2) > high - low
+    return bool(high > low and far.any() and (padded or far.sum() > 1 or far.all()))
+
+
+def _stuck_for(x: Floats) -> int:
+    """The longest stay at one point, if it is out of all proportion to the others; or else 0."""
+    arrivals = np.flatnonzero(np.diff(x, axis=1, prepend=np.nan) != 0)
+    stays = np.diff(arrivals, append=x.size)
+    longest, rank = int(stays.max()), 10 + len(x)
+    # A stay of sqrt(size) adds as much to the mean's variance as all of `size` independent draws.
+    if longest < max(30, math.sqrt(x.size)) or len(stays) < 10 * rank:
+        return 0
+    # A discrete value may be held for long, but then it is visited at other times too.
+    visited_once = np.count_nonzero(x == x.flat[arrivals[stays.argmax()]]) == longest
+    return longest if visited_once and longest > 5 * np.partition(stays, -rank)[-rank] else 0
+
+
+def _sharing_the_variance(x: Floats) -> float:
+    """The effective number of draws in the sum of squares. It stays small if that is infinite."""
+    squares = ((x - x.mean()) / np.ptp(x)) ** 2
+    return float(squares.sum() ** 2 / (squares**2).sum())
+
+
+def heavy_tailed(x: Floats) -> bool:
+    """Whether a few draws make up the variance, in a tail whose Pareto k says it is infinite."""
+    # Pareto k alone would take a small, distant second peak for a heavy tail.
+    if x.size < 400 or _sharing_the_variance(x) > _HANDFUL:
+        return False
+    # Repeats are dropped, or one long stay would pass for a tail.
+    distances = np.unique(abs(x - np.median(x)))
+    # Twice the length that suits independent draws, since a chain's extremes come in clusters.
+    length = int(min(len(distances) / 5, 6 * math.sqrt(len(distances))))
+    if len(distances) < 200:
+        return False
+    k = fit_tail(excesses(distances[-length - 1 :])).k
+    return k > 0.5 + _MARGIN / math.sqrt(length)

@@ -1,4 +1,4 @@
-"""Check that a proposal suits the target: in its support, its tails and its shape."""
+"""Check that a proposal suits the target: its support, tails and shape, or HMC's gradient."""
 
 from typing import Any
 
@@ -6,10 +6,13 @@ import numpy as np
 
 from coursekit.core.arrays import Floats
 from coursekit.core.errors import Kind, Problem, warn
-from coursekit.numerics.log_density import Target
+from coursekit.numerics.log_density import Gradient, Target, widths
+from coursekit.numerics.mcmc_loop import starting_rows
 
 _TOWERING = 20  # times the average weight; it is a problem if no more draws than this come near
 _BELL_DROP = 0.05, 5  # in log density, one standard deviation from the mode; a normal's is 0.5
+_PROBES = 4  # points near the start at which the gradient is checked too
+_TOLERANCE = 1e-3  # of a gradient: relative to the derivative, or to one over the target's width
 
 
 def check_support(log_f: Target, given: Floats, g: Any) -> None:
@@ -60,3 +63,41 @@ def check_bell_shape(log_f: Target, mode: Floats, factor: Floats) -> None:
             f"deviation away the log density has fallen by {drops[odd][0]:.2g}, not by 0.5. The "
             "fit will be a poor proposal; a random walk needs no such fit."
         )
+
+
+def check_gradient(gradient: Gradient, log_f: Target, given: Floats) -> None:
+    """Complain unless ``gradient`` is that of ``log_f``, at the ``given`` starts and round them.
+
+    One point is not enough: at the mode, any multiple of the right gradient is zero too.
+    """
+    starts = given.reshape(len(given), -1)
+    gradient.check_start(starts)
+    nearby = starting_rows(log_f, given[:1], _PROBES, np.random.default_rng(0), g=None)
+    points, scale = np.vstack([starts[:_PROBES], nearby]), widths(log_f, starts[0])
+    for x, claimed in zip(points, gradient(points), strict=True):
+        # A long difference is spoilt by curvature and a short one by noise, so either may pass.
+        (_, far), (found, near) = (_compare(log_f, x, claimed, scale, h) for h in (1e-2, 1e-4))
+        if (wrong := far & near).any():
+            i = wrong.argmax()
+            which = f"element {i} of the gradient" if log_f.shape else "the gradient"
+            advice = "Check its signs and factors, and that it has every term, the prior's too."
+            if np.allclose(claimed, -found, rtol=1e-2):
+                advice = "The sign is reversed: give the gradient of log f, not of -log f."
+            raise ValueError(
+                f"gradient does not match log_density. At {log_f.describe(x)}, {which} is "
+                f"{claimed[i]:.4g}, but differences give {found[i]:.4g}. {advice}"
+            )
+
+
+def _compare(
+    log_f: Target, x: Floats, claimed: Floats, scale: Floats, share: float
+) -> tuple[Floats, Any]:
+    """Return the derivatives over ``share`` of each width, and where ``claimed`` disagrees."""
+    h = (x + share * scale) - x  # the step that is really taken, after rounding
+    centre = log_f.probe(x[np.newaxis])[0]
+    ahead = (log_f.probe(x + np.diag(h)) - centre) / h
+    behind = (centre - log_f.probe(x - np.diag(h))) / h
+    found = (ahead + behind) / 2
+    # The gap between the two sides allows for curvature, and for a kink such as that of |x|.
+    allowed = abs(ahead - behind) + _TOLERANCE * (abs(found) + 1 / scale) + 1e-14 * abs(centre) / h
+    return found, np.isfinite(found) & ~(abs(claimed - found) <= allowed)

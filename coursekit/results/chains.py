@@ -1,4 +1,4 @@
-"""The draws of several Markov chains, with their errors and their diagnosis."""
+"""The draws of several Markov chains, in named blocks, with their errors and their diagnosis."""
 
 import copy
 import html
@@ -11,10 +11,8 @@ from numpy.typing import ArrayLike
 
 from coursekit.core.arrays import Floats
 from coursekit.core.errors import Kind, Problem, warn
-from coursekit.numerics.chain_statistics import quiet_ess
-from coursekit.reliability.chain_shapes import swapped_axes
-from coursekit.reliability.convergence import chain_problems, mean_problems
-from coursekit.results import chain_layout as layout
+from coursekit.numerics.chain_statistics import FEWEST_DRAWS, frozen, quiet_ess
+from coursekit.reliability.convergence import chain_problems, mean_problems, swapped_axes
 from coursekit.results.estimate import Estimate
 
 if TYPE_CHECKING:
@@ -82,7 +80,7 @@ class Chains:
         cut_short: bool = False,
         warnings: Iterable[str | Problem] = (),
     ) -> None:
-        self._store(layout.as_blocks(draws, names))
+        self._store(as_blocks(draws, names))
         self.acceptance_rate, self.proposal = acceptance_rate, proposal
         self.counts, self.cut_short = dict(counts or {}), cut_short
         self.warnings: tuple[str, ...] = ()
@@ -102,7 +100,7 @@ class Chains:
 
     def __getitem__(self, name: str) -> Floats:
         if name in self._shapes:
-            return layout.split(self.draws, self._shapes)[name]
+            return split(self.draws, self._shapes)[name]
         if name in self.labels:
             return self.draws[..., self.labels.index(name)]
         raise KeyError(f"There is no {name!r} in these chains, only {', '.join(self.names)}.")
@@ -139,7 +137,7 @@ class Chains:
         for name, h in quantities.items():
             if name in self.names:
                 raise ValueError(f"These chains have a {name!r} already; choose another name.")
-            blocks = layout.split(result.draws, result._shapes)
+            blocks = split(result.draws, result._shapes)
             result._store(blocks | {name: result._apply(h, name)})
         if not self._about_run:  # The new quantities would only repeat those.
             result._report(result._diagnose(quantities))
@@ -164,7 +162,7 @@ class Chains:
     def _store(self, blocks: dict[str, Floats]) -> None:
         self._shapes = {name: x.shape[2:] for name, x in blocks.items()}
         self.names = tuple(blocks)
-        self.labels = tuple(a for name in blocks for a in layout.labels(name, self._shapes[name]))
+        self.labels = tuple(a for name in blocks for a in labels(name, self._shapes[name]))
         self.draws = np.concatenate([x.reshape(*x.shape[:2], -1) for x in blocks.values()], axis=2)
         self.draws.flags.writeable = False  # The diagnosis is of these very numbers.
 
@@ -173,7 +171,7 @@ class Chains:
         for name in names:
             block = self[name].reshape(*self.draws.shape[:2], -1)
             moves = (block != block[0, 0]).any(axis=(0, 1))
-            for i, label in enumerate(layout.labels(name, self._shapes[name])):
+            for i, label in enumerate(labels(name, self._shapes[name])):
                 # Among elements that move, a fixed whole number is a constraint or a sure label.
                 if moves[i] or not moves.any() or block[0, 0, i] % 1:
                     columns[label] = np.ascontiguousarray(block[..., i])
@@ -223,3 +221,80 @@ class Chains:
         table: Any = self.summary()
         notes = "".join(f"<p>⚠ <b>Unreliable:</b> {html.escape(w)}</p>" for w in self.warnings)
         return f"<div><p>{html.escape(self._heading())}</p>{table._repr_html_()}{notes}</div>"
+
+
+def checked_names(names: str | Sequence[str] | None, size: int) -> str | list[str]:
+    """Return one name for a whole point of ``size`` coordinates, or a list with one for each."""
+    if names is None or isinstance(names, str):
+        return names or "x"
+    listed = list(names)
+    strings = all(isinstance(name, str) for name in listed)
+    if not (strings and len(set(listed)) == len(listed) == size):
+        raise ValueError(
+            f"names must be {size} different string(s), one for each coordinate, not {names!r}."
+        )
+    return listed
+
+
+def as_blocks(draws: Any, names: str | Sequence[str] | None) -> dict[str, Floats]:
+    """Return ``{name: (chain, draw, ...) array}`` from such a mapping, or from one array."""
+    if not isinstance(draws, Mapping):
+        array = np.atleast_2d(np.asarray(draws, dtype=float))
+        names = checked_names(names, int(np.prod(array.shape[2:])))
+        if isinstance(names, str):
+            draws = {names: array}
+        else:
+            columns = np.moveaxis(array.reshape(*array.shape[:2], -1), 2, 0)
+            draws = dict(zip(names, columns, strict=True))
+    elif names is not None:
+        raise ValueError("The draws have names already, so leave names out.")
+    blocks = {str(name): np.atleast_2d(np.asarray(x, dtype=float)) for name, x in draws.items()}
+    shapes = {name: x.shape for name, x in blocks.items()}
+    too_few = any(shape[1] < FEWEST_DRAWS or 0 in shape for shape in shapes.values())
+    if too_few or len({shape[:2] for shape in shapes.values()}) != 1:
+        raise ValueError(
+            "The draws must have axes (chain, draw, ...), with the same chains for every name "
+            f"and at least {FEWEST_DRAWS} draws in each, but their shapes are {shapes}."
+        )
+    for name, x in blocks.items():
+        if not np.isfinite(x).all():
+            raise ValueError(f"{np.sum(~np.isfinite(x)):,} draws of {name} are NaN or infinite.")
+    return blocks
+
+
+def one_quantity(x: Any, method: str, methods: tuple[str, ...]) -> Floats:
+    """Return the ``(chain, draw)`` array given to a diagnostic that has these ``methods``."""
+    if method not in methods:
+        raise ValueError(f"method must be one of {methods}, not {method!r}.")
+    if hasattr(x, "posterior"):
+        raise ValueError('Give one quantity at a time, such as chains["beta"].')
+    draws = np.atleast_2d(np.asarray(x, dtype=float))
+    draws = draws[..., 0] if draws.shape[2:] == (1,) else draws
+    if draws.ndim > 2 or draws.shape[1] < FEWEST_DRAWS or not len(draws):
+        raise ValueError(
+            f"x must hold one quantity as (chain, draw), with at least {FEWEST_DRAWS} draws a "
+            f"chain, but its shape is {draws.shape}. Pick one parameter, or swap the axes."
+        )
+    if not np.isfinite(draws).all():
+        raise ValueError(f"{np.sum(~np.isfinite(draws)):,} of the draws are NaN or infinite.")
+    stuck = frozen(draws)
+    if swapped := swapped_axes(*draws.shape):
+        warn(swapped[0].message)
+    elif stuck.any():
+        warn(
+            f"{stuck.sum()} of the {len(draws)} chains never moved, and a frozen chain says "
+            "nothing about the target. Look for a step so large that every proposal is rejected."
+        )
+    return draws
+
+
+def labels(name: str, shape: tuple[int, ...]) -> list[str]:
+    """Label each number in a block, as in ``"beta"`` or ``"rate[0]"``."""
+    return [f"{name}{list(index)}" if index else name for index in np.ndindex(shape)]
+
+
+def split(draws: Floats, shapes: Mapping[str, tuple[int, ...]]) -> dict[str, Floats]:
+    """View ``(chain, draw, parameter)`` draws as blocks of the given shapes."""
+    ends = np.cumsum([np.prod(shape, dtype=int) for shape in shapes.values()])
+    parts = zip(shapes.items(), np.split(draws, ends[:-1], axis=2), strict=True)
+    return {name: part.reshape(draws.shape[:2] + shape) for (name, shape), part in parts}

@@ -34,13 +34,11 @@ class Summary(pd.DataFrame):
     """A table of rounded numbers, which pandas would otherwise pad with meaningless zeros."""
 
     # pandas makes slices with these two, and copies `attrs` across.
+    _constructor_sliced = Line
+
     @property
     def _constructor(self) -> type["Summary"]:
         return Summary
-
-    @property
-    def _constructor_sliced(self) -> type[Line]:
-        return Line
 
     def _written(self) -> pd.DataFrame:
         cells = [

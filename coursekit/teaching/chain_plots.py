@@ -14,8 +14,7 @@ from numpy.typing import ArrayLike
 from coursekit.core.arguments import count
 from coursekit.core.arrays import Floats
 from coursekit.numerics.chain_statistics import autocorrelations
-from coursekit.results import chain_layout as layout
-from coursekit.results.chains import Chains
+from coursekit.results.chains import Chains, as_blocks, labels
 from coursekit.teaching import style
 from coursekit.teaching.histograms import bars
 
@@ -138,10 +137,10 @@ def _columns(chains: Any, names: Names, most: int) -> dict[str, Floats]:
     if isinstance(chains, Chains):
         chains = {name: chains[name] for name in chains.names}
     found: dict[str, dict[str, Floats]] = {}
-    blocks = layout.as_blocks(chains, None)
+    blocks = as_blocks(chains, None)
     for name, block in blocks.items():
         flat = np.moveaxis(block.reshape(*block.shape[:2], -1), 2, 0)
-        members = dict(zip(layout.labels(name, block.shape[2:]), flat, strict=True))
+        members = dict(zip(labels(name, block.shape[2:]), flat, strict=True))
         found |= {label: {label: x} for label, x in members.items()} | {name: members}
     wanted = list(blocks) if names is None else [names] if isinstance(names, str) else list(names)
     if not wanted or not set(wanted) <= set(found):

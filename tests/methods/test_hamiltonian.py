@@ -11,8 +11,8 @@ from support.posteriors import DOSE, MICE, SURVIVORS, serum_exact, serum_log_pos
 import coursekit as ck
 from coursekit.methods import hamiltonian
 from coursekit.methods.hamiltonian import Leapfrog
-from coursekit.numerics.covariance_factors import mass_factor
-from coursekit.numerics.hmc_paths import Position
+from coursekit.numerics.base_proposal import mass_factor
+from coursekit.numerics.hmc_adaptation import Position
 from coursekit.numerics.log_density import Gradient, Target
 from coursekit.testing import assert_covers, assert_estimates, assert_follows
 

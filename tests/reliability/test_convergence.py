@@ -6,7 +6,7 @@ from scipy import special
 from support.chains import autoregression
 
 import coursekit as ck
-from coursekit.reliability.chain_shapes import heavy_tailed
+from coursekit.reliability.convergence import heavy_tailed
 
 pytestmark = pytest.mark.parametrize("seed", range(3))
 SHAPE = (4, 2000)
@@ -53,6 +53,17 @@ def test_an_infinite_variance_is_often_seen_and_a_finite_one_is_not_blamed(seed)
         sum(heavy_tailed(rng.standard_t(df, SHAPE)) for _ in range(100)) for df in (1.5, 3)
     )
     assert heavy > 25 and sound <= 1
+
+
+def test_a_tail_that_spans_many_powers_of_ten_is_seen(seed):
+    assert all(
+        heavy_tailed(np.exp(10 * autoregression(0.8, (4, 500), seed + k))) for k in (0, 3, 6)
+    )
+
+
+def test_a_small_distant_peak_is_not_a_heavy_tail(seed):
+    rng = np.random.default_rng(seed)
+    assert not heavy_tailed(rng.normal(size=(4, 500)) + 30 * (rng.random((4, 500)) < 0.015))
 
 
 def test_only_a_typed_heavy_tail_spares_the_other_estimates(seed):

@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 
 from coursekit.core.arrays import Array, Floats
 from coursekit.core.seeds import Seed
-from coursekit.numerics.hmc_paths import DIVERGENCE
+from coursekit.numerics.hmc_adaptation import DIVERGENCE
 from coursekit.teaching import style
 from coursekit.teaching.explorer.controls import log_slider, menu, whole_slider
 from coursekit.teaching.explorer.frame import Explorer, Frame, Settings
