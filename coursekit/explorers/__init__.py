@@ -1,7 +1,5 @@
 """Pictures with sliders. Each function returns an explorer; end a cell with it to show it."""
 
-# Every name imported here is public.
-# ruff: noqa: F401
 from coursekit.lectures.lecture00_start_here.explorer import darts
 from coursekit.lectures.lecture01_pseudorandom_numbers.explorer import lcg, randu_planes
 from coursekit.lectures.lecture02_inverse_cdf.explorer import inverse_cdf
@@ -24,4 +22,27 @@ from coursekit.lectures.lecture16_adaptive_proposals.explorer import (
 )
 from coursekit.lectures.lecture17_hamiltonian_monte_carlo.explorer import trajectories
 
-__all__ = [name for name in dir() if not name.startswith("_")]
+__all__ = [
+    "accept_reject",
+    "adaptive_rejection",
+    "box_muller",
+    "covariance_roots",
+    "cross_entropy",
+    "darts",
+    "diagnostics",
+    "gibbs",
+    "importance",
+    "intervals",
+    "inverse_cdf",
+    "lcg",
+    "metropolis",
+    "point_sets",
+    "prior_and_data",
+    "randu_planes",
+    "running_mean",
+    "shrinkage",
+    "strata",
+    "tilting",
+    "trajectories",
+    "variance_reduction",
+]

@@ -1,5 +1,6 @@
 """Histograms, for a lecture or for an explorer of your own."""
 
-from coursekit.teaching.histograms import bars, histogram
+from coursekit.teaching.drawing import bars
+from coursekit.teaching.histograms import histogram
 
 __all__ = ["bars", "histogram"]

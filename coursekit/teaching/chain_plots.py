@@ -6,17 +6,14 @@ from typing import Any, TypeAlias
 
 import matplotlib.pyplot as plt
 import numpy as np
-from matplotlib.axes import Axes
-from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
-from numpy.typing import ArrayLike
 
 from coursekit.core.arguments import count
-from coursekit.core.arrays import Floats
 from coursekit.numerics.chain_statistics import autocorrelations
 from coursekit.results.chains import Chains, as_blocks, labels
 from coursekit.teaching import style
-from coursekit.teaching.histograms import bars
+from coursekit.teaching.drawing import bars
+from coursekit.teaching.hints import ArrayLike, Axes, Figure, Floats
 
 Draws: TypeAlias = Chains | Mapping[str, ArrayLike] | ArrayLike
 Names: TypeAlias = str | Sequence[str] | None
@@ -36,15 +33,10 @@ def trace(chains: Draws, names: Names = None, *, title: str = "") -> Figure:
         The blocks or parameters to show, such as ``["beta", "rate[0]"]``; by default all.
     """
     columns = _columns(chains, names, _MOST_PANELS)
-    figure, axes = plt.subplots(
-        len(columns),
-        2,
-        figsize=(style.WIDE[0], max(3.2, 1 + 1.4 * len(columns))),
-        width_ratios=(5, 1),
-        sharex="col",
-        sharey="row",
-        squeeze=False,
-        layout="constrained",
+    size = style.WIDE[0], max(3.2, 1 + 1.4 * len(columns))
+    figure = plt.figure(figsize=size, layout="constrained")
+    axes = figure.subplots(
+        len(columns), 2, width_ratios=(5, 1), sharex="col", sharey="row", squeeze=False
     )
     for (label, x), (path, side) in zip(columns.items(), axes, strict=True):
         shown = x[: len(style.CHAIN_COLOURS)]
@@ -104,9 +96,8 @@ def pairs(chains: Draws, names: Names = None, *, title: str = "") -> Figure:
     columns = {label: x.ravel() for label, x in _columns(chains, names, 6).items()}
     size = len(columns)
     side = min(3.2 + 1.1 * size, 10)
-    figure, axes = plt.subplots(
-        size, size, figsize=(1.2 * side, side), sharex="col", squeeze=False, layout="constrained"
-    )
+    figure = plt.figure(figsize=(1.2 * side, side), layout="constrained")
+    axes = figure.subplots(size, size, sharex="col", squeeze=False)
     for i, (y_label, y) in enumerate(columns.items()):
         spaced = slice(None, None, math.ceil(len(y) / _MOST_POINTS))
         for j, (x_label, x) in enumerate(columns.items()):
@@ -162,11 +153,9 @@ def _edges(x: Floats, bins: int) -> Floats:
 
 
 def _label_chains(figure: Figure, first: Axes, chains: int, title: str) -> None:
-    """Say which chain is which, numbered as they are indexed, and add the title."""
+    """Say which chain is which, and add the title."""
     if chains > 1:
-        roles = {
-            f"chain {i}": {"color": colour} for i, colour in enumerate(style.CHAIN_COLOURS[:chains])
-        }
+        roles = style.chain_roles(chains)
         if chains > len(style.CHAIN_COLOURS):
             roles[f"of {chains:,}"] = {"color": "none"}
         style.legend(figure, roles, columns=len(roles) if figure.get_figwidth() > 9 else 4)

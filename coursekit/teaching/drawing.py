@@ -5,11 +5,9 @@ from typing import Any
 
 import matplotlib.pyplot as plt
 import numpy as np
-from matplotlib.axes import Axes
-from matplotlib.figure import Figure
 
-from coursekit.core.arrays import Array, Floats
 from coursekit.teaching import style
+from coursekit.teaching.hints import Array, Axes, Figure, Floats
 
 
 def row(
@@ -52,6 +50,13 @@ def fill_steps(
     """Draw a bar between each pair of edges, all as one shape, which is quick."""
     fill = ax.fill_betweenx if sideways else ax.fill_between
     fill(np.repeat(edges, 2)[1:-1], np.repeat(values, 2), base, **style.DRAWS | look)
+
+
+def bars(ax: Axes, x: Array, edges: Floats, **look: Any) -> float:
+    """Draw a density histogram as one shape, which is quick. Return the share of ``x`` in it."""
+    shares = np.histogram(x, edges)[0] / max(len(x), 1)
+    fill_steps(ax, edges, shares / np.diff(edges), **look)
+    return float(shares.sum())
 
 
 def circle(points: int) -> Floats:

@@ -4,14 +4,12 @@ from typing import Any
 
 import matplotlib.pyplot as plt
 import numpy as np
-from matplotlib.axes import Axes
-from numpy.typing import ArrayLike
 
-from coursekit.core.arrays import Array, Floats
 from coursekit.distributions.base import Distribution
 from coursekit.distributions.scipy_adapters import as_distribution
 from coursekit.teaching import style
-from coursekit.teaching.drawing import fill_steps
+from coursekit.teaching.drawing import bars
+from coursekit.teaching.hints import Array, ArrayLike, Axes, Limits
 
 _MOST_BARS = 150  # More would be too thin to see.
 
@@ -20,7 +18,7 @@ def histogram(
     samples: ArrayLike,
     dist: Any = None,
     *,
-    limits: tuple[float, float] | None = None,
+    limits: Limits | None = None,
     bins: int = 50,
     xlabel: str = "x",
     title: str = "",
@@ -60,16 +58,7 @@ def histogram(
     return ax
 
 
-def bars(ax: Axes, x: Array, edges: Floats, **look: Any) -> float:
-    """Draw a density histogram as one shape, which is quick. Return the share of ``x`` in it."""
-    shares = np.histogram(x, edges)[0] / max(len(x), 1)
-    fill_steps(ax, edges, shares / np.diff(edges), **look)
-    return float(shares.sum())
-
-
-def _densities(
-    ax: Axes, x: Array, target: Distribution | None, limits: tuple[float, float], bins: int
-) -> None:
+def _densities(ax: Axes, x: Array, target: Distribution | None, limits: Limits, bins: int) -> None:
     shown = bars(ax, x, np.linspace(*limits, bins + 1), label="draws")
     if target is not None:
         grid = np.linspace(*limits, 802)[1:-1]
@@ -84,7 +73,7 @@ def _densities(
 
 
 def _masses(
-    ax: Axes, x: Array, target: Distribution | None, limits: tuple[float, float] | None, bins: int
+    ax: Axes, x: Array, target: Distribution | None, limits: Limits | None, bins: int
 ) -> None:
     values = np.unique(x)
     if target is not None:

@@ -9,6 +9,8 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
+__all__ = ["ACCEPTED", "DRAWS", "ESTIMATE", "EXACT", "PROPOSAL", "REJECTED", "TARGET", "use_style"]
+
 #: A look, as keywords for ``ax.plot`` or for a filled shape.
 Role: TypeAlias = dict[str, Any]
 
@@ -63,18 +65,17 @@ def use_style() -> None:
     mpl.rcParams.update(RC)
 
 
+def chain_roles(chains: int) -> dict[str, Role]:
+    """A label and a colour for each of the first few chains, numbered as they are indexed."""
+    return {f"chain {i}": {"color": colour} for i, colour in enumerate(CHAIN_COLOURS[:chains])}
+
+
 def legend(figure: Figure, roles: dict[str, Role], columns: int | None = None) -> None:
     """Put a legend of ``{label: role}`` above the panels, where it can cover no data."""
     handles = [_sample(role) for role in roles.values()]
-    figure.legend(
-        handles,
-        list(roles),
-        loc="outside upper center",
-        ncols=columns or len(roles),
-        markerscale=1.6,
-        columnspacing=1.4,
-        handletextpad=0.5,
-    )
+    spacing = {"markerscale": 1.6, "columnspacing": 1.4, "handletextpad": 0.5}
+    ncols = columns or len(roles)
+    figure.legend(handles, list(roles), loc="outside upper center", ncols=ncols, **spacing)
 
 
 def _sample(role: Role) -> Artist:

@@ -1,18 +1,14 @@
 """Congruential generators: their periods, their lattices, and RANDU's planes."""
 
 import math
-from dataclasses import dataclass
 
 import numpy as np
-from matplotlib.figure import Figure
 
-from coursekit.core.arrays import Array, Floats
-from coursekit.core.seeds import Seed
 from coursekit.lectures.lecture01_pseudorandom_numbers.figures import PAIR_LABELS
 from coursekit.methods.lcg import LCG
 from coursekit.teaching import style
-from coursekit.teaching.explorer.controls import slider, whole_slider
-from coursekit.teaching.explorer.frame import Explorer, Frame, Settings
+from coursekit.teaching.explorer import Explorer, OpenFrame, slider, whole_slider
+from coursekit.teaching.hints import Figure, Seed, Settings
 
 LARGEST, STEPS = 256, 300
 CYCLE: style.Role = style.ACCEPTED | {"markersize": 5}
@@ -23,44 +19,35 @@ SMALL_DOTS: style.Role = UNVISITED | {"color": style.GREEN}
 TRIPLES, TILT = 3000, math.radians(15)
 NORMAL = np.array([9, -6, 1])  # For three successive RANDU numbers, u @ NORMAL is a whole number.
 CORNERS = np.array(list(np.ndindex(2, 2, 2)))
-EDGES = np.array(
-    [(p, q) for p in CORNERS for q in CORNERS if (q - p).sum() == abs(q - p).sum() == 1]
-)
+EDGES = np.array([(p, q) for p in CORNERS for q in CORNERS if sorted(q - p) == [0, 0, 1]])
 
 
 def lcg() -> "Congruential":
     """Explore a small congruential generator: its sequence, and the lattice of its pairs.
 
-    Returns
-    -------
-    Explorer
-        Its controls are ``a``, ``c``, ``m`` and ``seed``. Its readouts are the ``period``, the
-        number of states in the ``lead_in``, and the ``widest_gap`` between parallel lines that
-        hold every pair that the rule allows.
+    The controls are ``a``, ``c``, ``m`` and ``seed``. The readouts are the ``period``, the number
+    of states in the ``lead_in``, and the ``widest_gap`` between parallel lines that hold every pair
+    that the rule allows.
 
     Examples
     --------
     >>> lcg().set(a=13, c=0, m=31, seed=1).readout["period"]
     30
     """
-    return Congruential(
-        {
-            "a": whole_slider("multiplier a", 1, LARGEST - 1, 19),
-            "c": whole_slider("increment c", 0, LARGEST - 1, 1),
-            "m": whole_slider("modulus m", 2, LARGEST, LARGEST),
-            "seed": whole_slider("seed", 0, LARGEST - 1, 1),
-        }
-    )
+    controls = {
+        "a": whole_slider("multiplier a", 1, LARGEST - 1, 19),
+        "c": whole_slider("increment c", 0, LARGEST - 1, 1),
+        "m": whole_slider("modulus m", 2, LARGEST, LARGEST),
+        "seed": whole_slider("seed", 0, LARGEST - 1, 1),
+    }
+    return Congruential(controls)
 
 
 def randu_planes(*, rng: Seed = None) -> "Planes":
     """Turn a cube of RANDU's triples, and one of numpy's, until RANDU's planes appear.
 
-    Returns
-    -------
-    Explorer
-        Its control is ``angle``, in degrees. Its readouts are the number of ``planes`` on which
-        the triples lie, and how many ``degrees_from_edge_on`` they are.
+    The control is ``angle``, in degrees. The readouts are the number of ``planes`` on which the
+    triples lie, and how many ``degrees_from_edge_on`` they are.
 
     Examples
     --------
@@ -70,35 +57,22 @@ def randu_planes(*, rng: Seed = None) -> "Planes":
     return Planes({"angle": slider("angle in degrees", 0, 90, 25, step=0.5)}, rng)
 
 
-@dataclass(frozen=True, kw_only=True)
-class CongruentialFrame(Frame):
-    u: Floats  # from the seed on
-    lead_in: int
-    distinct: int
-    allowed: Floats  # every pair that the rule allows, as two rows
-
-
-class Congruential(Explorer[CongruentialFrame]):
+class Congruential(Explorer[OpenFrame]):
     random = False
 
-    def compute(self, settings: Settings, rng: np.random.Generator) -> CongruentialFrame:
+    def compute(self, settings: Settings, rng: np.random.Generator) -> OpenFrame:
         a, c, m = settings["a"], settings["c"], settings["m"]
         # A plain loop, because LCG refuses the stuck settings that this is meant to show.
         x = [settings["seed"] % m]
         for _ in range(STEPS):
             x.append((a * x[-1] + c) % m)
-        distinct = len(set(x))
+        u, distinct = np.array(x) / m, len(set(x))
         lead_in = x.index(x[distinct])
         period, every = distinct - lead_in, np.arange(m)
-        return CongruentialFrame(
-            readout={"period": period, "lead_in": lead_in, "widest_gap": _widest_gap(a, m)},
-            note=_explain(period, x[-1], settings),
-            broken=period == 1,
-            u=np.array(x) / m,
-            lead_in=lead_in,
-            distinct=distinct,
-            allowed=np.array([every, (a * every + c) % m]) / m,
-        )
+        allowed = np.array([every, (a * every + c) % m]) / m  # every pair that the rule allows
+        readout = {"period": period, "lead_in": lead_in, "widest_gap": _widest_gap(a, m)}
+        note, stuck = _explain(period, x[-1], settings), period == 1
+        return OpenFrame(readout, note, stuck, u=u, cuts=[lead_in, distinct], allowed=allowed)
 
     def stage(self, figure: Figure, settings: Settings) -> None:
         left, right = figure.subplots(1, 2, width_ratios=[2, 1])
@@ -108,18 +82,15 @@ class Congruential(Explorer[CongruentialFrame]):
         roles = {"lead-in": LEAD_IN, "the cycle": CYCLE, "its repeats": SMALL_DOTS}
         style.legend(figure, roles | {"pairs never reached": UNVISITED})
 
-    def draw(self, figure: Figure, frame: CongruentialFrame) -> None:
+    def draw(self, figure: Figure, frame: OpenFrame) -> None:
         left, right = figure.axes
-        u, steps = frame.u, np.arange(STEPS + 1)
-        left.plot(steps[frame.distinct :], u[frame.distinct :], **SMALL_DOTS)
-        left.axvline(frame.distinct - 0.5, **style.GUIDE)
+        lead_in, cycle, repeats = np.split(np.arange(STEPS + 1), frame.cuts)
+        left.plot(repeats, frame.u[repeats], **SMALL_DOTS)
+        left.axvline(repeats[0] - 0.5, **style.GUIDE)
         right.plot(*frame.allowed, **UNVISITED)
-        for part, look in (
-            (steps[: frame.lead_in], LEAD_IN),
-            (steps[frame.lead_in : frame.distinct], CYCLE),
-        ):
-            left.plot(part, u[part], **look)
-            right.plot(u[part], u[part + 1], **look)
+        for part, look in ((lead_in, LEAD_IN), (cycle, CYCLE)):
+            left.plot(part, frame.u[part], **look)
+            right.plot(frame.u[part], frame.u[part + 1], **look)
 
 
 def _widest_gap(a: int, m: int) -> float:
@@ -143,40 +114,23 @@ def _explain(period: int, last: int, settings: Settings) -> str:
     return summary + (f" Modulo {m}, {', '.join(reduced)}." if reduced else "")
 
 
-@dataclass(frozen=True, kw_only=True)
-class PlanesFrame(Frame):
-    clouds: tuple[Floats, Floats]
-    edges: Floats
-
-
-class Planes(Explorer[PlanesFrame]):
+class Planes(Explorer[OpenFrame]):
     size = (10.0, 4.6)
 
-    def compute(self, settings: Settings, rng: np.random.Generator) -> PlanesFrame:
+    def compute(self, settings: Settings, rng: np.random.Generator) -> OpenFrame:
         randu = LCG.randu(2 * int(rng.integers(2**30)) + 1).random((TRIPLES, 3))
         turn = math.radians(settings["angle"])
         sight = np.array([math.cos(turn), math.sin(turn), math.tan(TILT)]) * math.cos(TILT)
         across = np.array([-math.sin(turn), math.cos(turn), 0])
         screen = np.column_stack([across, np.cross(sight, across)])
-
-        def project(points: Array) -> Floats:
-            return np.asarray((points - 0.5) @ screen)
-
         off = abs(math.degrees(math.asin(sight @ NORMAL / np.linalg.norm(NORMAL))))
-        return PlanesFrame(
-            readout={
-                "planes": len(np.unique(np.rint(randu @ NORMAL))),
-                "degrees_from_edge_on": round(off, 1),
-            },
-            note=(
-                "Edge on. No RANDU triple ever falls in the gaps, however long it runs."
-                if off < 2
-                else "From here there is little to choose between them. Keep turning."
-            ),
-            broken=off < 2,
-            clouds=(project(randu), project(rng.random((TRIPLES, 3)))),
-            edges=project(EDGES),
-        )
+        planes = len(np.unique(np.rint(randu @ NORMAL)))
+        readout = {"planes": planes, "degrees_from_edge_on": round(off, 1)}
+        note = "From here there is little to choose between them. Keep turning."
+        if edge_on := off < 2:
+            note = "Edge on. No RANDU triple ever falls in the gaps, however long it runs."
+        clouds = [(points - 0.5) @ screen for points in (randu, rng.random((TRIPLES, 3)))]
+        return OpenFrame(readout, note, edge_on, clouds=clouds, edges=(EDGES - 0.5) @ screen)
 
     def stage(self, figure: Figure, settings: Settings) -> None:
         for ax, name in zip(figure.subplots(1, 2), ["RANDU", "numpy's PCG64"], strict=True):
@@ -184,7 +138,7 @@ class Planes(Explorer[PlanesFrame]):
             ax.set(xlim=(-0.75, 0.75), ylim=(-0.69, 0.69))
             ax.set_axis_off()
 
-    def draw(self, figure: Figure, frame: PlanesFrame) -> None:
+    def draw(self, figure: Figure, frame: OpenFrame) -> None:
         # A NaN after each edge breaks the line, so that the cube is one line and quick to draw.
         outline = np.insert(frame.edges, 2, np.nan, axis=1).reshape(-1, 2)
         for ax, cloud in zip(figure.axes, frame.clouds, strict=True):

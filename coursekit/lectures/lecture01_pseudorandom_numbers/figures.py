@@ -5,11 +5,12 @@ from collections.abc import Mapping, Sequence
 import matplotlib.pyplot as plt
 import numpy as np
 from matplotlib.colors import ListedColormap
-from matplotlib.figure import Figure
-from numpy.typing import ArrayLike
 
 from coursekit.teaching import style
 from coursekit.teaching.drawing import finish, row
+from coursekit.teaching.hints import ArrayLike, Figure
+
+__all__ = ["binary_digits", "p_value_histograms", "state_cycles", "successive_pairs"]
 
 PAIR_LABELS = {"xlabel": "one number", "ylabel": "the next"}
 

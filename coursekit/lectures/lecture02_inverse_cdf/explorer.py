@@ -1,30 +1,20 @@
 """The inverse CDF: trace a level through a distribution function while the histogram builds."""
 
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from matplotlib.figure import Figure
 from scipy import stats
 
-from coursekit.core.arrays import Floats
-from coursekit.core.seeds import Seed
 from coursekit.distributions.base import Distribution
 from coursekit.distributions.density import Density
 from coursekit.distributions.discrete import Discrete
-from coursekit.lectures.lecture02_inverse_cdf.figures import (
-    LANDING,
-    LEVEL,
-    draw_cdf,
-    draw_paths,
-    likely_values,
-)
+from coursekit.lectures.lecture02_inverse_cdf import figures
 from coursekit.methods.inverse_cdf import quantile
 from coursekit.teaching import style
-from coursekit.teaching.explorer.controls import menu, slider, stops
-from coursekit.teaching.explorer.frame import Explorer, Frame, Settings
+from coursekit.teaching.drawing import bars
+from coursekit.teaching.explorer import Explorer, OpenFrame, menu, slider, stops
 from coursekit.teaching.explorer.user_problems import ceiling, drawable, window
-from coursekit.teaching.histograms import bars
+from coursekit.teaching.hints import Figure, Seed, Settings
 
 SIZES = [1, 2, 3, 5, 10, 20, 30, 50, 100, 200, 300, 500, 1000, 2000, 3000, 5000]
 TRACED = 50
@@ -42,16 +32,13 @@ TARGETS = {
 def inverse_cdf(dist: Any = None, *, rng: Seed = None) -> "InverseCdf":
     """Explore inversion: one level that you choose, and the histogram of ``n`` random ones.
 
+    The controls are ``u``, ``n`` and, by default, ``target``. The readouts are the quantile ``x``
+    of ``u``, ``F(x)``, and ``share_of_draws_up_to_x``, which estimates ``F(x)``.
+
     Parameters
     ----------
     dist : distribution or Density, optional
         In one dimension, continuous or discrete. By default a menu offers six.
-
-    Returns
-    -------
-    Explorer
-        Its controls are ``u``, ``n`` and, by default, ``target``. Its readouts are the quantile
-        ``x`` of ``u``, ``F(x)``, and ``share_of_draws_up_to_x``, which estimates ``F(x)``.
 
     Examples
     --------
@@ -61,79 +48,59 @@ def inverse_cdf(dist: Any = None, *, rng: Seed = None) -> "InverseCdf":
     return InverseCdf(TARGETS if dist is None else {"": dist}, rng)
 
 
-@dataclass(frozen=True, kw_only=True)
-class InverseCdfFrame(Frame):
-    target: Distribution
-    u: float
-    x: float
-    draws: Floats
-    levels: Floats
-
-
-class InverseCdf(Explorer[InverseCdfFrame]):
-    def __init__(self, targets: style.Role, rng: Seed) -> None:
+class InverseCdf(Explorer[OpenFrame]):
+    def __init__(self, targets: dict[str, Any], rng: Seed) -> None:
         self._targets = {name: drawable(dist) for name, dist in targets.items()}
         if any(isinstance(dist.support()[0], str) for dist in self._targets.values()):
             raise ValueError("To be drawn on an axis, the values must be numbers, not labels.")
-        controls = {
-            "u": slider("level u", 0.01, 0.99, 0.6, 0.01),
-            "n": stops("draws n", SIZES, 200),
-        }
+        controls = {"u": slider("level u", 0.01, 0.99, 0.6, 0.01)}
+        controls["n"] = stops("draws n", SIZES, 200)
         if len(targets) > 1:
             controls, self.restage_on = {"target": menu("target", targets)} | controls, ("target",)
         super().__init__(controls, rng)
 
-    def compute(self, settings: Settings, rng: np.random.Generator) -> InverseCdfFrame:
+    def compute(self, settings: Settings, rng: np.random.Generator) -> OpenFrame:
         target = self._targets[settings.get("target", "")]
         u = round(settings["u"], 9)  # A slider's 0.3 may arrive as 0.30000000000000004.
         levels = np.maximum(rng.random(settings["n"]), 2.0**-54)
         quantiles = quantile(target, np.append(u, levels))
         x, draws = float(quantiles[0]), quantiles[1:]
         reached = float(target.cdf(x))
-        return InverseCdfFrame(
-            readout={"x": x, "F(x)": reached, "share_of_draws_up_to_x": np.mean(draws <= x)},
-            note=_explain(target, u, x, reached),
-            target=target,
-            u=u,
-            x=x,
-            draws=draws,
-            levels=levels,
-        )
+        readout = {"x": x, "F(x)": reached, "share_of_draws_up_to_x": np.mean(draws <= x)}
+        note = _explain(target, u, x, reached)
+        return OpenFrame(readout, note, target=target, u=u, x=x, draws=draws, levels=levels)
 
     def stage(self, figure: Figure, settings: Settings) -> None:
         target = self._targets[settings.get("target", "")]
         left, right = figure.subplots(1, 2)
         low, high = window(target)
         if target.discrete:
-            self._values = likely_values(target, (low, high))
+            self._values = figures.likely_values(target, (low, high))
             self._gap = np.diff(self._values).min() if len(self._values) > 1 else 1
             margin = max(0.7 * self._gap, (high - low) / 20)
             low, high, density = low - margin, high + margin, target.pdf(self._values)
             right.plot(self._values, density, **style.MASS)
-            right.set_ylabel("probability")
         else:
             self._edges, grid = np.linspace(low, high, 36), np.linspace(low, high, 400)
             density = target.pdf(grid)
             right.plot(grid, density, **style.TARGET)
-            right.set_ylabel("density")
             low -= (high - low) / 25
-        draw_cdf(left, target, (low, high))
+        figures.draw_cdf(left, target, (low, high))
         left.set_title(f"Your level, and up to {TRACED} random ones")
         right.set(title="All n draws", xlabel="x", xticks=left.get_xticks())
-        right.set(xlim=(low, high), ylim=(0, 1.5 * ceiling(density)))
-        roles = {"level u": LEVEL, "draw x": LANDING, "target": style.TARGET}
+        unit = "probability" if target.discrete else "density"
+        right.set(ylabel=unit, xlim=(low, high), ylim=(0, 1.5 * ceiling(density)))
+        roles = {"level u": figures.LEVEL, "draw x": figures.LANDING, "target": style.TARGET}
         style.legend(figure, roles | {"histogram": style.DRAWS, "your level": YOURS})
 
-    def draw(self, figure: Figure, frame: InverseCdfFrame) -> None:
+    def draw(self, figure: Figure, frame: OpenFrame) -> None:
         left, right = figure.axes
-        draw_paths(left, frame.levels[:TRACED], frame.draws[:TRACED], alpha=0.4)
+        figures.draw_paths(left, frame.levels[:TRACED], frame.draws[:TRACED], alpha=0.4)
         left.plot([left.get_xlim()[0], frame.x, frame.x], [frame.u, frame.u, 0], **YOURS)
         right.plot([frame.x, frame.x], right.get_ylim(), **YOURS)
         if frame.target.discrete:
             ordered = np.sort(frame.draws)
-            first, last = (
-                np.searchsorted(ordered, self._values, side) for side in ("left", "right")
-            )
+            first, last = (ordered.searchsorted(self._values, side) for side in ("left", "right"))
             x = np.add.outer(self._values, self._gap * np.array([-0.4, -0.4, 0.4, 0.4]))
             shares = np.outer((last - first) / len(ordered), [0, 1, 1, 0])
             right.fill_between(x.ravel(), shares.ravel(), **style.DRAWS)

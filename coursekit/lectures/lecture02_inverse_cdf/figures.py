@@ -5,17 +5,15 @@ from typing import Any
 
 import matplotlib.pyplot as plt
 import numpy as np
-from matplotlib.axes import Axes
-from matplotlib.figure import Figure
-from numpy.typing import ArrayLike
 
-from coursekit.core.arrays import Floats
 from coursekit.distributions.base import Distribution
 from coursekit.distributions.scipy_adapters import as_distribution
 from coursekit.methods.inverse_cdf import quantile
-from coursekit.teaching import style
+from coursekit.teaching import series, style
 from coursekit.teaching.drawing import finish, row
-from coursekit.teaching.series import midpoints
+from coursekit.teaching.hints import ArrayLike, Axes, Figure, Floats, Limits
+
+__all__ = ["jumps_and_flats", "levels_through_cdf", "tail_formulas"]
 
 #: A level on the vertical axis, and its path across to the curve and down to a draw.
 LEVEL: style.Role = {"color": style.ORANGE, "linestyle": "none", "marker": ">", "markersize": 8}
@@ -24,7 +22,7 @@ LANDING: style.Role = style.ACCEPTED | {"markersize": 8}
 ROLES = {"level u": LEVEL, "distribution function F": style.TARGET, "draw x": LANDING}
 
 
-def levels_through_cdf(dist: Any, u: ArrayLike, limits: tuple[float, float]) -> Figure:
+def levels_through_cdf(dist: Any, u: ArrayLike, limits: Limits) -> Figure:
     """Carry each level in ``u`` across to the distribution function, and down to its quantile."""
     target, levels = as_distribution(dist), np.atleast_1d(np.asarray(u, dtype=float))
     figure, ax = plt.subplots()
@@ -59,20 +57,19 @@ def jumps_and_flats() -> Figure:
 
 def tail_formulas(formulas: Mapping[str, Callable[[Floats], Floats]], exact: Any) -> Figure:
     """Draw each named map from u to x over the quantile function of ``exact``."""
-    u = midpoints(1000)
+    u = series.midpoints(1000)
     figure, panels = row(formulas, sharey=True)
     for ax, formula in panels:
         x = formula(u)
         ax.plot(u, x, **style.ESTIMATE | {"linewidth": 4, "alpha": 0.7})
         ax.plot(u, quantile(exact, u), **style.EXACT)
-        ax.fill_between(
-            u, 0, 1, ~np.isfinite(x), transform=ax.get_xaxis_transform(), **style.TROUBLE
-        )
+        infinite = ~np.isfinite(x)
+        ax.fill_between(u, 0, 1, infinite, transform=ax.get_xaxis_transform(), **style.TROUBLE)
     roles = {"computed": style.ESTIMATE, "exact": style.EXACT, "infinite": style.TROUBLE}
     return finish(figure, roles, xlabel="u", ylabel="draw x", xlim=(0, 1))
 
 
-def draw_cdf(ax: Axes, dist: Distribution, limits: tuple[float, float]) -> None:
+def draw_cdf(ax: Axes, dist: Distribution, limits: Limits) -> None:
     """Draw a distribution function: a curve, or a staircase with a dot at the top of each jump."""
     if dist.discrete:
         values = likely_values(dist, limits)
@@ -101,7 +98,7 @@ def draw_paths(ax: Axes, u: Floats, x: Floats, **look: Any) -> None:
     ax.plot(x[shown], 0 * u[shown], clip_on=False, zorder=4, **LANDING)
 
 
-def likely_values(dist: Distribution, limits: tuple[float, float]) -> Floats:
+def likely_values(dist: Distribution, limits: Limits) -> Floats:
     """The values of a discrete distribution that are likely enough to show between the limits."""
-    values = np.unique(quantile(dist, midpoints(5000)))
+    values = np.unique(quantile(dist, series.midpoints(5000)))
     return values[(values >= limits[0]) & (values <= limits[1])]

@@ -1,32 +1,25 @@
 """Accept-reject: tune the proposal and M, and watch what is kept."""
 
 import math
-from collections.abc import Mapping
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from matplotlib.figure import Figure
 from scipy import stats
 
-from coursekit.core.arrays import Array, Floats
 from coursekit.core.errors import EnvelopeError
-from coursekit.core.seeds import Seed
 from coursekit.distributions.conversions import matched
 from coursekit.distributions.discrete import Discrete
 from coursekit.distributions.scipy_adapters import as_distribution
 from coursekit.lectures.lecture03_accept_reject.figures import ROLES
 from coursekit.reliability.envelope_bound import highest_ratio
-from coursekit.teaching import style
-from coursekit.teaching.drawing import accepted_and_rejected
-from coursekit.teaching.explorer.controls import slider
-from coursekit.teaching.explorer.frame import Explorer, Frame, Settings
-from coursekit.teaching.explorer.user_problems import Families, Family, ceiling, drawable, window
-from coursekit.teaching.histograms import bars
-from coursekit.teaching.series import midpoints
+from coursekit.teaching import series, style
+from coursekit.teaching.drawing import accepted_and_rejected, bars
+from coursekit.teaching.explorer import Explorer, OpenFrame, slider
+from coursekit.teaching.explorer.user_problems import Families, Proposals, ceiling, drawable, window
+from coursekit.teaching.hints import Figure, Seed, Settings
 
 PROPOSALS, SHOWN = 6000, 600
-FAMILIES: dict[str, Family] = {
+FAMILIES: Proposals = {
     "exponential": lambda rate: stats.expon(scale=1 / rate),
     "half-Cauchy": lambda scale: stats.halfcauchy(scale=scale),
     "half-normal": lambda scale: stats.halfnorm(scale=scale),
@@ -36,15 +29,15 @@ RANGES = {"rate": (0.2, 3, 0.02), "scale": (0.4, 2.6, 0.02), "width": (1, 5, 0.0
 
 
 def accept_reject(
-    target: Any = None,
-    family: Family | Mapping[str, Family] | None = None,
-    *,
-    rng: Seed = None,
-    **ranges: Any,
+    target: Any = None, family: Proposals | None = None, *, rng: Seed = None, **ranges: Any
 ) -> "AcceptReject":
     """Explore accept-reject: the points under the envelope, and the histogram of those kept.
 
     With no arguments the target is a half-normal, and a menu offers four proposal families.
+
+    There is a control for each parameter, and ``bound_factor`` for M as a multiple of the best M.
+    The readouts are ``M``, ``acceptance_rate`` and ``bias``: the most by which the sampler gets any
+    probability wrong.
 
     Parameters
     ----------
@@ -55,13 +48,6 @@ def accept_reject(
         Turns parameters into a proposal.
     **ranges
         For each parameter ``(low, high)``, ``(low, high, step)`` or a list of values.
-
-    Returns
-    -------
-    Explorer
-        It has a control for each parameter, and ``bound_factor`` for M as a multiple of the
-        best M. Its readouts are ``M``, ``acceptance_rate`` and ``bias``: the most by which the
-        sampler gets any probability wrong.
 
     Examples
     --------
@@ -77,15 +63,7 @@ def accept_reject(
     return AcceptReject(target, Families(family, ranges, taken=("bound_factor",)), rng)
 
 
-@dataclass(frozen=True, kw_only=True)
-class AcceptRejectFrame(Frame):
-    x: Floats
-    height: Floats
-    kept: Array
-    envelope: Floats
-
-
-class AcceptReject(Explorer[AcceptRejectFrame]):
+class AcceptReject(Explorer[OpenFrame]):
     def __init__(self, target: Any, families: Families, rng: Seed) -> None:
         self._families, self._target = families, drawable(target)
         self._formula = as_distribution(target)  # The tabulated target is inexact in the tails.
@@ -102,11 +80,11 @@ class AcceptReject(Explorer[AcceptRejectFrame]):
             self._edges = np.linspace(low, high, 31)
             self._grid = self._points = np.linspace(low, high, 300)
         self._f = self._target.pdf(self._points)
-        self._quantiles = self._target.ppf(midpoints(2000))
+        self._quantiles = self._target.ppf(series.midpoints(2000))
         factor = slider("M ÷ best M", 0.3, 2, 1, step=0.02)
         super().__init__(families.controls | {"bound_factor": factor}, rng)
 
-    def compute(self, settings: Settings, rng: np.random.Generator) -> AcceptRejectFrame:
+    def compute(self, settings: Settings, rng: np.random.Generator) -> OpenFrame:
         f, g = matched(self._formula, self._families.member(settings))
         # At the target's own quantiles, an average is an integral against f.
         ratios = self._target.pdf(self._quantiles) / g.pdf(self._quantiles)
@@ -127,15 +105,10 @@ class AcceptReject(Explorer[AcceptRejectFrame]):
         covered = np.minimum(1, bound / ratios)
         bias = abs(covered / covered.mean() - 1).mean() / 2 if covered.any() else 1.0
         too_low = settings["bound_factor"] < 1 - 1e-9
-        return AcceptRejectFrame(
-            readout={"M": bound, "acceptance_rate": kept.mean(), "bias": round(bias, 4)},
-            note=warning or _explain(bound, too_low),
-            broken=bool(warning) or too_low,
-            x=x + 0.9 * (jitter - 0.5) * f.discrete,
-            height=height,
-            kept=kept,
-            envelope=bound * g.pdf(self._points),
-        )
+        readout = {"M": bound, "acceptance_rate": kept.mean(), "bias": round(bias, 4)}
+        note, broken = warning or _explain(bound, too_low), bool(warning) or too_low
+        x, envelope = x + 0.9 * (jitter - 0.5) * f.discrete, bound * g.pdf(self._points)
+        return OpenFrame(readout, note, broken, x=x, height=height, kept=kept, envelope=envelope)
 
     def stage(self, figure: Figure, settings: Settings) -> None:
         left, right = figure.subplots(1, 2)
@@ -148,7 +121,7 @@ class AcceptReject(Explorer[AcceptRejectFrame]):
         right.set(title=f"Those accepted out of {PROPOSALS:,}", ylabel=unit)
         style.legend(figure, ROLES | {"f above Mg": style.TROUBLE})
 
-    def draw(self, figure: Figure, frame: AcceptRejectFrame) -> None:
+    def draw(self, figure: Figure, frame: OpenFrame) -> None:
         left, right = figure.axes
         accepted_and_rejected(left, frame.x[:SHOWN], frame.height[:SHOWN], frame.kept[:SHOWN])
         left.plot(self._grid, frame.envelope, **style.PROPOSAL)

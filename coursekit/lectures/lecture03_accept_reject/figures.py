@@ -5,21 +5,21 @@ from typing import Any
 
 import matplotlib.pyplot as plt
 import numpy as np
-from matplotlib.figure import Figure
-from numpy.typing import ArrayLike
 
-from coursekit.core.seeds import Seed, generator
+from coursekit.core.seeds import generator
 from coursekit.distributions.scipy_adapters import as_distribution
 from coursekit.teaching import style
-from coursekit.teaching.drawing import accepted_and_rejected, finish, row
-from coursekit.teaching.histograms import bars
+from coursekit.teaching.drawing import accepted_and_rejected, bars, finish, row
+from coursekit.teaching.hints import ArrayLike, Figure, Limits, Seed
+
+__all__ = ["acceptance_by_dimension", "density_ratios", "points_under_envelope"]
 
 ROLES = {"target f": style.TARGET, "envelope Mg": style.PROPOSAL}
 ROLES |= {"accepted": style.ACCEPTED, "rejected": style.REJECTED}
 
 
 def points_under_envelope(
-    target: Any, proposal: Any, bound: float, limits: tuple[float, float], *, rng: Seed = None
+    target: Any, proposal: Any, bound: float, limits: Limits, *, rng: Seed = None
 ) -> Figure:
     """Scatter points under ``bound`` times the proposal, beside a histogram of those kept."""
     f, g, rng = as_distribution(target), as_distribution(proposal), generator(rng)
@@ -40,9 +40,7 @@ def points_under_envelope(
     return finish(figure, ROLES, xlabel="x", xlim=limits, ylim=(0, None))
 
 
-def density_ratios(
-    target: Any, proposals: Mapping[str, Any], limits: tuple[float, float]
-) -> Figure:
+def density_ratios(target: Any, proposals: Mapping[str, Any], limits: Limits) -> Figure:
     """Draw f/g on a log scale, in one panel for each of the named proposals."""
     f, grid = as_distribution(target), np.linspace(*limits, 401)
     figure, panels = row(list(proposals.items()))

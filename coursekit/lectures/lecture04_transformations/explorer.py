@@ -1,23 +1,18 @@
 """Transformations: the Box-Muller map, and two roots of one covariance matrix."""
 
 import math
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from matplotlib.figure import Figure
 
-from coursekit.core.arrays import Array, Floats
-from coursekit.core.seeds import Seed
 from coursekit.teaching import style
 from coursekit.teaching.drawing import circle
-from coursekit.teaching.explorer.controls import menu, slider
-from coursekit.teaching.explorer.frame import Explorer, Frame, Settings
+from coursekit.teaching.explorer import Explorer, OpenFrame, menu, slider
+from coursekit.teaching.hints import Figure, Floats, Seed, Settings
 
 PAIRS, SIDE, MULTIPLIER = 2500, 0.2, 13
 GOOD, POOR = "numpy", f"LCG with a = {MULTIPLIER}"
 CHOSEN: style.Role = style.CLOUD | {"color": style.BLACK, "markersize": 3, "alpha": 1}
-OUTLINE: style.Role = {"color": style.BLACK, "linewidth": 1.5}
 MARKS: list[style.Role] = [
     {"color": style.BLACK, "marker": "s", "markevery": [1], "markersize": 8},
     {"color": style.ORANGE, "marker": "^", "markevery": [1], "markersize": 10},
@@ -44,17 +39,10 @@ def box_muller(*, rng: Seed = None) -> "BoxMuller":
     return BoxMuller(controls, rng)
 
 
-@dataclass(frozen=True, kw_only=True)
-class BoxMullerFrame(Frame):
-    square: Floats
-    inside: Array
-    box: Floats
-
-
-class BoxMuller(Explorer[BoxMullerFrame]):
+class BoxMuller(Explorer[OpenFrame]):
     size = (10.0, 4.4)
 
-    def compute(self, settings: Settings, rng: np.random.Generator) -> BoxMullerFrame:
+    def compute(self, settings: Settings, rng: np.random.Generator) -> OpenFrame:
         square, poor = rng.random((2, PAIRS)), settings["source"] == POOR
         if poor:  # With no increment, each number is the fractional part of a times the last.
             square[1] = MULTIPLIER * square[0] % 1
@@ -63,25 +51,18 @@ class BoxMuller(Explorer[BoxMullerFrame]):
         steps = np.linspace(0, 4, 161)
         outline = [np.interp(steps, range(5), way) for way in ([0, 1, 1, 0, 0], [0, 0, 1, 1, 0])]
         low, high = settings["u"], settings["u"] + SIDE
-        return BoxMullerFrame(
-            readout={
-                "area_of_box": SIDE**2,
-                "share_of_points": inside.mean(),
-                "inner_radius": _radius(low),
-                "outer_radius": _radius(high) if high < 1 - 1e-9 else math.inf,
-            },
-            note=(
-                f"Each v is fixed by its u, so the pairs lie on {MULTIPLIER} lines, which the map "
-                "winds into one spiral. Most of the plane can never be reached."
-                if poor
-                else "The image changes size as the box moves, but it holds the same points as the "
-                "box. Where the map stretches, they thin out."
-            ),
-            broken=poor,
-            square=square,
-            inside=inside,
-            box=np.minimum(corner + SIDE * np.array(outline), 1 - 1e-15),
+        box = np.minimum(corner + SIDE * np.array(outline), 1 - 1e-15)
+        readout = {"area_of_box": SIDE**2, "share_of_points": inside.mean()}
+        readout["inner_radius"] = _radius(low)
+        readout["outer_radius"] = _radius(high) if high < 1 - 1e-9 else math.inf
+        note = (
+            f"Each v is fixed by its u, so the pairs lie on {MULTIPLIER} lines, which the map "
+            "winds into one spiral. Most of the plane can never be reached."
+            if poor
+            else "The image changes size as the box moves, but it holds the same points as the "
+            "box. Where the map stretches, they thin out."
         )
+        return OpenFrame(readout, note, broken=poor, square=square, inside=inside, box=box)
 
     def stage(self, figure: Figure, settings: Settings) -> None:
         left, right = figure.subplots(1, 2)
@@ -90,13 +71,13 @@ class BoxMuller(Explorer[BoxMullerFrame]):
         right.set(xlim=(-3.6, 3.6), ylim=(-3.6, 3.6), aspect=1, title="Their image")
         right.set(xlabel="$z_1$", ylabel="$z_2$")
 
-    def draw(self, figure: Figure, frame: BoxMullerFrame) -> None:
+    def draw(self, figure: Figure, frame: OpenFrame) -> None:
         views = [(frame.square, frame.box), (_to_plane(frame.square), _to_plane(frame.box))]
         for ax, (points, box) in zip(figure.axes, views, strict=True):
             ax.fill(*box, color=style.ORANGE, alpha=0.35, linewidth=0)
             ax.plot(*points[:, ~frame.inside], **style.CLOUD)
             ax.plot(*points[:, frame.inside], **CHOSEN)
-            ax.plot(*box, **OUTLINE)
+            ax.plot(*box, color=style.BLACK, linewidth=1.5)
 
 
 def _radius(u: Any) -> Any:
@@ -127,16 +108,10 @@ def covariance_roots(*, rng: Seed = None) -> "CovarianceRoots":
     return CovarianceRoots(controls, rng)
 
 
-@dataclass(frozen=True, kw_only=True)
-class CovarianceRootsFrame(Frame):
-    z: Floats
-    roots: tuple[Floats, Floats]
-
-
-class CovarianceRoots(Explorer[CovarianceRootsFrame]):
+class CovarianceRoots(Explorer[OpenFrame]):
     size = (10.0, 4.2)
 
-    def compute(self, settings: Settings, rng: np.random.Generator) -> CovarianceRootsFrame:
+    def compute(self, settings: Settings, rng: np.random.Generator) -> OpenFrame:
         rho, sd = settings["correlation"], settings["sd"]
         residual_sd = sd * math.sqrt(max(0, 1 - rho**2))
         cholesky = np.array([[1, 0], [rho * sd, residual_sd]])
@@ -150,16 +125,12 @@ class CovarianceRoots(Explorer[CovarianceRootsFrame]):
                 " The second coordinate is now a multiple of the first. That is a valid "
                 "distribution, but it has no density, and np.linalg.cholesky refuses it."
             )
-        return CovarianceRootsFrame(
-            readout={
-                "correlation_of_Lz": np.corrcoef(cholesky @ z)[0, 1],
-                "correlation_of_Sz": np.corrcoef(symmetric @ z)[0, 1],
-                "turn_in_degrees": round(math.degrees(math.atan2(rho * sd, 1 + residual_sd)), 9),
-            },
-            note=note,
-            z=z,
-            roots=(cholesky, symmetric),
-        )
+        readout = {
+            "correlation_of_Lz": np.corrcoef(cholesky @ z)[0, 1],
+            "correlation_of_Sz": np.corrcoef(symmetric @ z)[0, 1],
+            "turn_in_degrees": round(math.degrees(math.atan2(rho * sd, 1 + residual_sd)), 9),
+        }
+        return OpenFrame(readout, note, z=z, factors=(cholesky, symmetric))
 
     def stage(self, figure: Figure, settings: Settings) -> None:
         axes = figure.subplots(1, 3, sharey=True)
@@ -171,11 +142,11 @@ class CovarianceRoots(Explorer[CovarianceRootsFrame]):
         roles = {"draws": style.ACCEPTED, "the circle of radius 2": style.TARGET}
         style.legend(figure, roles | {"z = (2, 0)": marks[0], "z = (0, 2)": marks[1]})
 
-    def draw(self, figure: Figure, frame: CovarianceRootsFrame) -> None:
-        for ax, root in zip(figure.axes, (np.eye(2), *frame.roots), strict=True):
-            ax.plot(*root @ frame.z, **style.CLOUD)
-            ax.plot(*root @ (2 * circle(100)), **style.TARGET)
-            for (x, y), mark in zip(2 * root.T, MARKS, strict=True):
+    def draw(self, figure: Figure, frame: OpenFrame) -> None:
+        for ax, factor in zip(figure.axes, (np.eye(2), *frame.factors), strict=True):
+            ax.plot(*factor @ frame.z, **style.CLOUD)
+            ax.plot(*factor @ (2 * circle(100)), **style.TARGET)
+            for (x, y), mark in zip(2 * factor.T, MARKS, strict=True):
                 ax.plot([0, x], [0, y], **mark)
 
 

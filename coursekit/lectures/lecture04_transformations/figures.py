@@ -5,14 +5,16 @@ from typing import Any
 
 import matplotlib.pyplot as plt
 import numpy as np
-from matplotlib.figure import Figure
-from numpy.typing import ArrayLike
 from scipy import stats
 
 from coursekit.distributions.scipy_adapters import as_distribution
 from coursekit.teaching import style
-from coursekit.teaching.drawing import circle, finish, row
-from coursekit.teaching.histograms import bars, histogram
+from coursekit.teaching.drawing import bars, circle, finish, row
+from coursekit.teaching.hints import ArrayLike, Figure
+from coursekit.teaching.histograms import histogram
+
+__all__ = ["empirical_cdfs", "histogram_row", "joint_and_marginal"]
+__all__ += ["normal_limit", "point_clouds", "radius_and_angle"]
 
 
 def point_clouds(

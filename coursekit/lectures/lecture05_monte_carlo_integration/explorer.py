@@ -1,34 +1,33 @@
 """Monte Carlo integration: a running mean inside its band, and the band's width."""
 
 import math
-from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
-from matplotlib.figure import Figure
 from scipy import special
 
-from coursekit.core.arrays import Floats
-from coursekit.core.seeds import Seed
 from coursekit.lectures.lecture05_monte_carlo_integration.figures import BAND, checkpoints
-from coursekit.teaching import style
-from coursekit.teaching.explorer.controls import menu, stops
-from coursekit.teaching.explorer.frame import Explorer, Frame, Settings
-from coursekit.teaching.series import running
+from coursekit.teaching import series, style
+from coursekit.teaching.explorer import Explorer, OpenFrame, menu, stops
+from coursekit.teaching.hints import Figure, Function, Seed, Settings
 
 SIZES = [step * 10**power for power in range(1, 5) for step in (2, 3, 5, 10)]
 RUNS = 5
 BOLD: style.Role = style.ESTIMATE | {"linewidth": 2.5}
 OTHERS: style.Role = {"color": style.GREY, "linewidth": 0.9, "alpha": 0.7}
 Z = special.ndtri(0.975)
+NO_VARIANCE = (
+    "The mean exists, but the variance is infinite. Most runs are too low, a few are far too "
+    "high, and the band can't be trusted."
+)
+NO_MEAN = "There is no mean to converge to. The average of n draws is as variable as one draw."
 
 
 @dataclass(frozen=True)
 class Integrand:
     """A function of one uniform number, with its exact mean and standard deviation."""
 
-    h: Callable[[Any], Any]
+    h: Function
     mean: float
     sd: float
     #: The picture's extent on each side of the mean.
@@ -48,20 +47,9 @@ INTEGRANDS = {
     "P(Z > 3)": Integrand(
         lambda u: 1.0 * (u < _RARE), _RARE, math.sqrt(_RARE * (1 - _RARE)), 0.005
     ),
-    "x^(−0.9) on (0, 1)": Integrand(
-        lambda u: u**-0.9,
-        10,
-        math.inf,
-        10,
-        "The mean exists, but the variance is infinite. Most runs are too low, a few are far too "
-        "high, and the band can't be trusted.",
-    ),
+    "x^(−0.9) on (0, 1)": Integrand(lambda u: u**-0.9, 10, math.inf, 10, NO_VARIANCE),
     "mean of a Cauchy": Integrand(
-        lambda u: np.tan(np.pi * (u - 0.5)),
-        math.nan,
-        math.inf,
-        6,
-        "There is no mean to converge to. The average of n draws is as variable as one draw.",
+        lambda u: np.tan(np.pi * (u - 0.5)), math.nan, math.inf, 6, NO_MEAN
     ),
 }
 
@@ -69,11 +57,8 @@ INTEGRANDS = {
 def running_mean(*, rng: Seed = None) -> "RunningMean":
     """Explore how an average settles, inside its 95% interval, and two cases where it doesn't.
 
-    Returns
-    -------
-    Explorer
-        Its controls are ``integrand`` and ``n``. Its readouts are the first run's ``estimate``
-        and ``standard_error``, and the ``exact`` value, which is NaN where there is none.
+    The controls are ``integrand`` and ``n``. The readouts are the first run's ``estimate`` and
+    ``standard_error``, and the ``exact`` value, which is NaN where there is none.
 
     Examples
     --------
@@ -84,32 +69,22 @@ def running_mean(*, rng: Seed = None) -> "RunningMean":
     return RunningMean(controls, rng)
 
 
-@dataclass(frozen=True, kw_only=True)
-class RunningMeanFrame(Frame):
-    sizes: Floats
-    means: Floats
-    errors: Floats
-
-
-class RunningMean(Explorer[RunningMeanFrame]):
+class RunningMean(Explorer[OpenFrame]):
     restage_on = ("integrand",)
 
-    def compute(self, settings: Settings, rng: np.random.Generator) -> RunningMeanFrame:
+    def compute(self, settings: Settings, rng: np.random.Generator) -> OpenFrame:
         integrand, n = INTEGRANDS[settings["integrand"]], settings["n"]
         sizes = checkpoints(SIZES[-1], 400)
         sizes = np.append(sizes[sizes < n], n)
         # A stream for each run, so that a longer run begins with the shorter one.
-        runs = [running(integrand.h(1 - stream.random(n)), sizes) for stream in rng.spawn(RUNS)]
+        streams = rng.spawn(RUNS)
+        runs = [series.running(integrand.h(1 - stream.random(n)), sizes) for stream in streams]
         means, errors = np.transpose(runs, (1, 2, 0))
         value, se = means[-1, 0], errors[-1, 0]
-        return RunningMeanFrame(
-            readout={"estimate": value, "standard_error": se, "exact": integrand.mean},
-            note=integrand.warning or _explain(value - integrand.mean, se),
-            broken=bool(integrand.warning) or se == 0,
-            sizes=sizes,
-            means=means,
-            errors=errors,
-        )
+        readout = {"estimate": value, "standard_error": se, "exact": integrand.mean}
+        note = integrand.warning or _explain(value - integrand.mean, se)
+        broken = bool(integrand.warning) or se == 0
+        return OpenFrame(readout, note, broken, sizes=sizes, means=means, errors=errors)
 
     def stage(self, figure: Figure, settings: Settings) -> None:
         integrand = INTEGRANDS[settings["integrand"]]
@@ -130,7 +105,7 @@ class RunningMean(Explorer[RunningMeanFrame]):
         roles = {"one run": BOLD, "its 95% interval": BAND, "other runs": OTHERS}
         style.legend(figure, roles | {"exact": style.EXACT})
 
-    def draw(self, figure: Figure, frame: RunningMeanFrame) -> None:
+    def draw(self, figure: Figure, frame: OpenFrame) -> None:
         left, right = figure.axes
         mean, half = frame.means[:, 0], Z * frame.errors[:, 0]
         left.fill_between(frame.sizes, mean - half, mean + half, **BAND)

@@ -1,26 +1,23 @@
 """Figures for Monte Carlo integration."""
 
-from collections.abc import Callable, Mapping
-from typing import Any
+from collections.abc import Mapping
 
 import matplotlib.pyplot as plt
 import numpy as np
-from matplotlib.figure import Figure
-from numpy.typing import ArrayLike
 from scipy import integrate, stats
 
-from coursekit.teaching import style
-from coursekit.teaching.drawing import finish, row
-from coursekit.teaching.histograms import bars
-from coursekit.teaching.series import running
+from coursekit.teaching import series, style
+from coursekit.teaching.drawing import bars, finish, row
+from coursekit.teaching.hints import Array, ArrayLike, Figure, Function, Limits
 
-Curve = Callable[[Any], Any]
+__all__ = ["average_height", "equal_areas", "error_rates", "running_means", "spread_of_averages"]
+
 BAND: style.Role = style.DRAWS | {"alpha": 0.25}
 GRID: style.Role = {"color": style.ORANGE, "linestyle": "--", "marker": "s", "markersize": 6}
 MEASURED: style.Role = style.ESTIMATE | {"marker": "o", "markersize": 7}
 
 
-def average_height(h: Curve, *samples: ArrayLike) -> Figure:
+def average_height(h: Function, *samples: ArrayLike) -> Figure:
     """Draw ``h`` on (0, 1) with its average height at some points, one panel for each sample."""
     figure, panels = row([np.asarray(x) for x in samples], sharey=True)
     grid = np.linspace(0, 1, 200)
@@ -49,7 +46,7 @@ def spread_of_averages(averages: Mapping[int, ArrayLike], mean: float, sd: float
     return finish(figure, roles, ylabel="density")
 
 
-def equal_areas(f: Curve, limits: tuple[float, float], transformed: Curve) -> Figure:
+def equal_areas(f: Function, limits: Limits, transformed: Function) -> Figure:
     """Shade the area under ``f``, beside that under its ``transformed`` version on (0, 1)."""
     figure, (left, right) = plt.subplots(1, 2, figsize=style.WIDE, sharey=True)
     x, y = np.linspace(*limits, 300), np.linspace(0, 1, 301)[1:]
@@ -91,10 +88,10 @@ def running_means(runs: Mapping[str, ArrayLike]) -> Figure:
     for ax, rows in panels:
         for values in np.atleast_2d(rows):
             n = checkpoints(len(values), 1500)
-            ax.semilogx(n, running(values, n)[0], linewidth=1.6)
+            ax.semilogx(n, series.running(values, n)[0], linewidth=1.6)
     return finish(figure, xlabel="draws n", ylabel="mean so far", ylim=(-5, 5))
 
 
-def checkpoints(n: int, most: int) -> Any:
+def checkpoints(n: int, most: int) -> Array:
     """Sample sizes from 10 to ``n``, evenly spread on a log scale."""
     return np.unique(np.geomspace(min(10, n), n, most).round().astype(int))

@@ -1,20 +1,15 @@
 """A ladder of t intervals, and the coverage that they add up to."""
 
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from matplotlib.figure import Figure
 from scipy import special, stats
 
-from coursekit.core.arrays import Array, Floats
-from coursekit.core.seeds import Seed
 from coursekit.distributions.scipy_adapters import as_distribution
 from coursekit.lectures.lecture06_simulation_studies.figures import LADDER_ROLES, draw_intervals
-from coursekit.teaching import style
-from coursekit.teaching.explorer.controls import menu, slider, stops
-from coursekit.teaching.explorer.frame import Explorer, Frame, Settings
-from coursekit.teaching.series import significant
+from coursekit.teaching import series, style
+from coursekit.teaching.explorer import Explorer, OpenFrame, menu, slider, stops
+from coursekit.teaching.hints import Figure, Seed, Settings
 
 SETS, SHOWN = 2000, 50
 SIZES = [2, 3, 4, 5, 7, 10, 15, 20, 30, 50, 70, 100]
@@ -46,19 +41,10 @@ def intervals(dist: Any = None, *, rng: Seed = None) -> "Intervals":
     return Intervals(SOURCES if dist is None else {"yours": dist}, rng)
 
 
-@dataclass(frozen=True, kw_only=True)
-class IntervalsFrame(Frame):
-    low: Floats
-    high: Floats
-    covers: Array
-    truth: float
-    level: float
-
-
-class Intervals(Explorer[IntervalsFrame]):
+class Intervals(Explorer[OpenFrame]):
     restage_on = ("data",)
 
-    def __init__(self, sources: style.Role, rng: Seed) -> None:
+    def __init__(self, sources: dict[str, Any], rng: Seed) -> None:
         self._sources = {name: as_distribution(dist) for name, dist in sources.items()}
         self._truths = {
             name: dist.mean() if np.isfinite(dist.mean()) else dist.median()
@@ -71,7 +57,7 @@ class Intervals(Explorer[IntervalsFrame]):
         }
         super().__init__(controls, rng)
 
-    def compute(self, settings: Settings, rng: np.random.Generator) -> IntervalsFrame:
+    def compute(self, settings: Settings, rng: np.random.Generator) -> OpenFrame:
         m, level, truth = settings["sample_size"], settings["level"], self._truths[settings["data"]]
         # A data set is a column, so that a larger sample keeps the observations it had.
         data = self._sources[settings["data"]].draw(m * SETS, rng).reshape(m, SETS)
@@ -85,22 +71,15 @@ class Intervals(Explorer[IntervalsFrame]):
             note = "Just outside the band, as chance has it one time in twenty. Try new numbers."
         if abs(gap) > 3:
             note = f"The interval covers {'more' if gap > 0 else 'less'} often than it promises."
-        return IntervalsFrame(
-            readout={
-                "coverage": share,
-                "standard_error": significant(np.sqrt(share * (1 - share) / SETS), 2),
-                "too_low": np.mean(high < truth),
-                "too_high": np.mean(low > truth),
-                "median_width": significant(np.median(2 * half), 2),
-            },
-            note=note,
-            broken=gap < -3,
-            low=low[:SHOWN],
-            high=high[:SHOWN],
-            covers=covers,
-            truth=truth,
-            level=level,
-        )
+        readout = {
+            "coverage": share,
+            "standard_error": series.significant(np.sqrt(share * (1 - share) / SETS), 2),
+            "too_low": np.mean(high < truth),
+            "too_high": np.mean(low > truth),
+            "median_width": series.significant(np.median(2 * half), 2),
+        }
+        ladder = low[:SHOWN], high[:SHOWN], truth
+        return OpenFrame(readout, note, broken=gap < -3, ladder=ladder, covers=covers, level=level)
 
     def stage(self, figure: Figure, settings: Settings) -> None:
         truth = self._truths[settings["data"]]
@@ -113,9 +92,9 @@ class Intervals(Explorer[IntervalsFrame]):
         tally.axhline(0, **style.GUIDE)
         style.legend(figure, LADDER_ROLES | {"where an honest interval would be": HONEST})
 
-    def draw(self, figure: Figure, frame: IntervalsFrame) -> None:
+    def draw(self, figure: Figure, frame: OpenFrame) -> None:
         ladder, tally = figure.axes
-        draw_intervals(ladder, frame.low, frame.high, frame.truth)
+        draw_intervals(ladder, *frame.ladder)
         counts = np.arange(10, SETS + 1, 10)
         band = 1.96 * np.sqrt(frame.level * (1 - frame.level) / counts)
         tally.fill_between(counts, -band, band, **HONEST)

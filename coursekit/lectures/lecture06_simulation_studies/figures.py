@@ -4,26 +4,23 @@ from collections.abc import Mapping, Sequence
 
 import matplotlib.pyplot as plt
 import numpy as np
-from matplotlib.axes import Axes
-from matplotlib.figure import Figure
-from numpy.typing import ArrayLike
 
-from coursekit.core.arrays import Floats
 from coursekit.results.estimate import Estimate
-from coursekit.teaching import style
+from coursekit.teaching import series, style
 from coursekit.teaching.drawing import accepted_and_rejected, finish, row
-from coursekit.teaching.series import log_spaced
+from coursekit.teaching.hints import ArrayLike, Axes, Figure, Floats
 
-COVERS = style.ESTIMATE
+__all__ = ["average_and_median", "coverage_by_study", "interval_ladder", "where_intervals_miss"]
+
 MISSES = style.REJECTED | {"linestyle": "-", "linewidth": 2.5, "markersize": 7}
-LADDER_ROLES = {"covers": COVERS, "misses": MISSES, "truth": style.EXACT}
+LADDER_ROLES = {"covers": style.ESTIMATE, "misses": MISSES, "truth": style.EXACT}
 
 
 def draw_intervals(ax: Axes, low: Floats, high: Floats, truth: float) -> None:
     """Draw intervals side by side, as one broken line for each kind, which is quick."""
     covers, number = (low <= truth) & (truth <= high), np.arange(1, len(low) + 1)
     ends = np.column_stack([low, high, np.full(len(low), np.nan)])
-    for chosen, role in ((covers, COVERS), (~covers, MISSES)):
+    for chosen, role in ((covers, style.ESTIMATE), (~covers, MISSES)):
         ax.plot(np.repeat(number[chosen], 3), ends[chosen].ravel(), **role)
 
 
@@ -72,7 +69,7 @@ def average_and_median(studies: Sequence[ArrayLike]) -> Figure:
     figure, (left, right) = plt.subplots(1, 2, figsize=style.WIDE, sharey=True)
     for study in studies:
         widths = np.asarray(study)
-        counts = log_spaced(10, len(widths), 200)
+        counts = series.log_spaced(10, len(widths), 200)
         left.loglog(counts, np.cumsum(widths)[counts - 1] / counts, **style.ESTIMATE)
         right.loglog(counts, [np.median(widths[:count]) for count in counts], **style.ESTIMATE)
     left.set(title="Average width so far", xlabel="data sets", ylabel="width")

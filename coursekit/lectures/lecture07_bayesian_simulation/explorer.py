@@ -1,20 +1,16 @@
 """Bayesian updating: a prior and the air-conditioning data, against the posterior and its draws."""
 
-from dataclasses import dataclass
-
 import numpy as np
-from matplotlib.figure import Figure
 from scipy import special
 
 from coursekit import datasets
-from coursekit.core.arrays import Floats
-from coursekit.core.seeds import Seed
 from coursekit.lectures.lecture07_bayesian_simulation.figures import LIKELIHOOD, POSTERIOR, PRIOR
 from coursekit.teaching import style
 from coursekit.teaching.drawing import fill_steps
-from coursekit.teaching.explorer.controls import stops, whole_slider
-from coursekit.teaching.explorer.frame import Explorer, Frame, Settings
+from coursekit.teaching.explorer import Explorer, OpenFrame, stops, whole_slider
+from coursekit.teaching.hints import Figure, Floats, Seed, Settings
 
+OBSERVED = datasets.air_conditioning()["hours"].to_numpy()
 SIZES = [30, 100, 300, 1000, 3000, 10_000]
 RATES = np.linspace(0, 0.035, 701)[1:]
 HOURS = np.linspace(0, 600, 61)
@@ -25,48 +21,29 @@ NO_HITS = f"No simulated gap passed {LONG_GAP} hours, so ignore the 0 ± 0 and t
 def prior_and_data(*, rng: Seed = None) -> "PriorAndData":
     """Explore how a gamma prior and the air-conditioning failures combine, and what they predict.
 
-    Returns
-    -------
-    Explorer
-        Its controls are the prior's ``shape``, its ``guess`` at the gap (the prior's rate over
-        its shape), the number of ``failures`` seen, and the number of draws ``n``. Its readouts
-        are the exact ``posterior_mean`` and ``posterior_sd`` of the failure rate, and the
-        ``estimate``, ``standard_error`` and ``exact`` value of P(next gap > 150 hours).
+    The controls are the prior's ``shape``, its ``guess`` at the gap (the prior's rate over its
+    shape), the number of ``failures`` seen, and the number of draws ``n``. The readouts are the
+    exact ``posterior_mean`` and ``posterior_sd`` of the failure rate, and the ``estimate``,
+    ``standard_error`` and ``exact`` value of P(next gap > 150 hours).
 
     Examples
     --------
     >>> round(prior_and_data().readout["exact"], 6)
     0.285491
     """
-    return PriorAndData(rng)
+    controls = {
+        "shape": stops("prior shape", [1, 2, 3, 5, 10, 15, 20, 30, 50, 100], 5),
+        "guess": whole_slider("prior guess, hours", 50, 300, 100, step=10),
+        "failures": whole_slider("failures seen", 0, len(OBSERVED), len(OBSERVED)),
+        "n": stops("draws n", SIZES, 1000),
+    }
+    return PriorAndData(controls, rng)
 
 
-@dataclass(frozen=True, kw_only=True)
-class PriorAndDataFrame(Frame):
-    prior: Floats
-    likelihood: Floats
-    posterior: Floats
-    edges: Floats
-    histogram: Floats
-    survival: Floats
-    simulated: Floats
-    plug_in: Floats
-
-
-class PriorAndData(Explorer[PriorAndDataFrame]):
-    def __init__(self, rng: Seed) -> None:
-        self._hours = datasets.air_conditioning()["hours"].to_numpy()
-        controls = {
-            "shape": stops("prior shape", [1, 2, 3, 5, 10, 15, 20, 30, 50, 100], 5),
-            "guess": whole_slider("prior guess, hours", 50, 300, 100, step=10),
-            "failures": whole_slider("failures seen", 0, len(self._hours), len(self._hours)),
-            "n": stops("draws n", SIZES, 1000),
-        }
-        super().__init__(controls, rng)
-
-    def compute(self, settings: Settings, rng: np.random.Generator) -> PriorAndDataFrame:
+class PriorAndData(Explorer[OpenFrame]):
+    def compute(self, settings: Settings, rng: np.random.Generator) -> OpenFrame:
         shape, seen, n = settings["shape"], settings["failures"], settings["n"]
-        rate, total = shape * settings["guess"], self._hours[:seen].sum()
+        rate, total = shape * settings["guess"], OBSERVED[:seen].sum()
         a, b = shape + seen, rate + total
         u, v = rng.random((n, 2)).T
         theta = special.gammaincinv(a, u) / b  # By inversion, so that draws move smoothly.
@@ -77,25 +54,20 @@ class PriorAndData(Explorer[PriorAndDataFrame]):
         edges = np.linspace(low, high, 26)
         density = np.histogram(theta, edges)[0] / n / np.diff(edges)
         peak = np.exp(_log_curve(a, b).max() + a * np.log(b) - special.gammaln(a))
-        nothing = np.full(1, np.nan)
-        return PriorAndDataFrame(
-            readout={
-                "posterior_mean": a / b,
-                "posterior_sd": a**0.5 / b,
-                "estimate": long.mean(),
-                "standard_error": long.std(ddof=1) / n**0.5,
-                "exact": (b / (b + LONG_GAP)) ** a,
-            },
+        readout = {"posterior_mean": a / b, "posterior_sd": a**0.5 / b}
+        readout |= {"estimate": long.mean(), "standard_error": long.std(ddof=1) / n**0.5}
+        return OpenFrame(
+            readout=readout | {"exact": (b / (b + LONG_GAP)) ** a},
             note=_explain(shape, seen) if long.any() else NO_HITS,
             broken=not long.any(),
             prior=_scaled(shape, rate),
-            likelihood=_scaled(seen + 1, total) if seen else nothing * RATES,
+            likelihood=_scaled(seen + 1, total) if seen else np.nan * RATES,
             posterior=_scaled(a, b),
             edges=edges,
             histogram=density / peak,
             survival=(b / (b + HOURS)) ** a,
             simulated=1 - np.searchsorted(gaps, HOURS, "right") / n,
-            plug_in=np.exp(-HOURS * (seen / total if seen else nothing)),
+            plug_in=np.exp(-HOURS * (seen / total if seen else np.nan)),
         )
 
     def stage(self, figure: Figure, settings: Settings) -> None:
@@ -108,7 +80,7 @@ class PriorAndData(Explorer[PriorAndDataFrame]):
         roles = {"prior": PRIOR, "likelihood; plug-in forecast": LIKELIHOOD}
         style.legend(figure, roles | {"posterior; its forecast": POSTERIOR, "draws": style.DRAWS})
 
-    def draw(self, figure: Figure, frame: PriorAndDataFrame) -> None:
+    def draw(self, figure: Figure, frame: OpenFrame) -> None:
         left, right = figure.axes
         fill_steps(left, frame.edges, frame.histogram)
         left.plot(RATES, frame.prior, **PRIOR)

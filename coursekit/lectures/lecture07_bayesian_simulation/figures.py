@@ -5,14 +5,12 @@ from typing import Any
 
 import matplotlib.pyplot as plt
 import numpy as np
-from matplotlib.axes import Axes
-from matplotlib.figure import Figure
-from numpy.typing import ArrayLike
 
-from coursekit.core.arrays import Array
 from coursekit.teaching import style
-from coursekit.teaching.drawing import finish, row
-from coursekit.teaching.histograms import bars
+from coursekit.teaching.drawing import bars, finish, row
+from coursekit.teaching.hints import Array, ArrayLike, Axes, Figure, Limits
+
+__all__ = ["difference_of_draws", "digit_posterior", "ordered_doses", "pixel_screens", "updating"]
 
 # The posterior is our target, and the prior is what rejection proposes from.
 PRIOR, POSTERIOR = style.PROPOSAL, style.TARGET
@@ -32,16 +30,12 @@ def digit_posterior(screen: ArrayLike, exact: ArrayLike, draws: ArrayLike) -> Fi
     figure, (left, right) = plt.subplots(1, 2, figsize=style.WIDE, width_ratios=[1, 3])
     _screen(left, screen)
     left.set_title("What we saw")
-    digits = np.arange(10)
-    _shares(right, digits, np.asarray(draws), exact)
+    _shares(right, np.arange(10), np.asarray(draws), exact, xlabel="digit")
     right.axhline(0.1, **PRIOR)
-    right.set(xlabel="digit")
     return finish(figure, {"prior": PRIOR, "posterior": style.MASS, "kept draws": style.DRAWS})
 
 
-def updating(
-    prior: Any, stages: Mapping[str, tuple[Any, float | None]], limits: tuple[float, float]
-) -> Figure:
+def updating(prior: Any, stages: Mapping[str, tuple[Any, float | None]], limits: Limits) -> Figure:
     """Draw a panel for each ``title: (posterior, maximum likelihood estimate or None)``."""
     figure, panels = row(stages)
     grid = np.linspace(*limits, 600)
@@ -86,16 +80,16 @@ def ordered_doses(observed: ArrayLike, draws: ArrayLike, exact: ArrayLike) -> Fi
     left.axhline(0.5, **style.GUIDE)
     left.plot(doses, observed, **style.POINT)
     left.set(title="Sixty posterior draws", xlabel="dose", ylabel="chance of death", xticks=doses)
-    _shares(right, doses, 1 + (p < 0.5).sum(axis=1), exact)
-    right.set(title="The first dose to reach 1/2", xlabel="dose")
+    _shares(right, doses, 1 + (p < 0.5).sum(axis=1), exact, xlabel="dose")
+    right.set_title("The first dose to reach 1/2")
     roles = {"share that died": style.POINT, "draws": style.DRAWS, "exact": style.MASS}
     return finish(figure, roles)
 
 
-def _shares(ax: Axes, values: Array, draws: Array, exact: ArrayLike) -> None:
+def _shares(ax: Axes, values: Array, draws: Array, exact: ArrayLike, xlabel: str) -> None:
     ax.bar(values, [np.mean(draws == value) for value in values], **style.DRAWS)
     ax.plot(values, exact, clip_on=False, **style.MASS)
-    ax.set(ylabel="probability", xticks=values)
+    ax.set(xlabel=xlabel, ylabel="probability", xticks=values)
 
 
 def _screen(ax: Axes, pixels: ArrayLike) -> None:

@@ -1,16 +1,11 @@
 """Importance sampling: move the proposal, and watch the weights and the error."""
 
 import math
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from matplotlib.figure import Figure
 from scipy import special, stats
 
-from coursekit.core.arrays import Array, Floats
-from coursekit.core.seeds import Seed
 from coursekit.distributions.base import Distribution
 from coursekit.distributions.conversions import matched
 from coursekit.distributions.discrete import Discrete
@@ -22,13 +17,13 @@ from coursekit.numerics.log_scale import finite_logs
 from coursekit.numerics.running_means import summarise
 from coursekit.reliability.heavy_tails import pareto_k
 from coursekit.results.weighted_sample import WeightedSample
-from coursekit.teaching import style
-from coursekit.teaching.explorer.frame import Explorer, Frame, Settings
-from coursekit.teaching.explorer.user_problems import Families, Family, ceiling, drawable, window
-from coursekit.teaching.series import significant
+from coursekit.teaching import series, style
+from coursekit.teaching.explorer import Explorer, OpenFrame
+from coursekit.teaching.explorer.user_problems import Families, Proposals, ceiling, drawable, window
+from coursekit.teaching.hints import Figure, Floats, Function, Seed, Settings
 
 DRAWS, SHOWN = 4000, 250
-FAMILIES: dict[str, Family] = {
+FAMILIES: Proposals = {
     "normal": lambda place, spread: stats.norm(place, spread),
     "Cauchy": lambda place, spread: stats.cauchy(place, spread),
     "exponential": lambda place, spread: stats.expon(place, spread),
@@ -38,9 +33,9 @@ _STEPS = np.unique(np.geomspace(40, DRAWS, 120).round().astype(int))
 
 
 def importance(
-    h: Callable[[Any], Any] | None = None,
+    h: Function | None = None,
     target: Any = None,
-    family: Family | Mapping[str, Family] | None = None,
+    family: Proposals | None = None,
     *,
     rng: Seed = None,
     **ranges: Any,
@@ -48,6 +43,11 @@ def importance(
     """Explore importance sampling: the proposal, the weights, and the estimate as it settles.
 
     With no arguments the problem is P(Z > 3), and a menu offers three proposal families.
+
+    There is a control for each parameter. The readouts are ``estimate``, ``standard_error``, the
+    weights' ``ESS``, the terms' ``Pareto_k``, and two found by quadrature: ``exact``, and ``gain``,
+    the variance of plain sampling over this proposal's. The gain is 0 if the variance is infinite
+    or the proposal misses part of the integral.
 
     Parameters
     ----------
@@ -60,14 +60,6 @@ def importance(
         Turns parameters into a proposal.
     **ranges
         For each parameter ``(low, high)``, ``(low, high, step)`` or a list of values.
-
-    Returns
-    -------
-    Explorer
-        It has a control for each parameter. Its readouts are ``estimate``, ``standard_error``,
-        the weights' ``ESS``, the terms' ``Pareto_k``, and two found by quadrature: ``exact``, and
-        ``gain``, the variance of plain sampling over this proposal's. The gain is 0 if the
-        variance is infinite or the proposal misses part of the integral.
 
     Examples
     --------
@@ -82,17 +74,7 @@ def importance(
     return Importance(Integrand(h), target, Families(family, ranges), rng)
 
 
-@dataclass(frozen=True, kw_only=True)
-class ImportanceFrame(Frame):
-    proposal: Floats
-    x: Floats
-    weights: Floats
-    counts: Array
-    running: Floats
-    errors: Floats
-
-
-class Importance(Explorer[ImportanceFrame]):
+class Importance(Explorer[OpenFrame]):
     def __init__(self, h: Integrand, target: Any, families: Families, rng: Seed) -> None:
         self._h, self._families = h, families
         self._formula, table = as_distribution(target, "target"), drawable(target)
@@ -127,7 +109,7 @@ class Importance(Explorer[ImportanceFrame]):
         self._steps: dict[str, Any] = {"drawstyle": "steps-mid"} if table.discrete else {}
         super().__init__(families.controls, rng)
 
-    def compute(self, settings: Settings, rng: np.random.Generator) -> ImportanceFrame:
+    def compute(self, settings: Settings, rng: np.random.Generator) -> OpenFrame:
         f, g = matched(self._formula, self._families.member(settings))
         x = g.ppf(rng.random(DRAWS))  # By inversion, so that the points move smoothly.
         sample = WeightedSample.of(x, f, g, g.probe(x))
@@ -148,14 +130,12 @@ class Importance(Explorer[ImportanceFrame]):
         readout["exact"] = self._exact if abs(self._exact) > 1e-4 * self._size else 0.0
         readout["ESS"] = sample.ess
         readout |= {"Pareto_k": round(k, 2) if k > -np.inf else np.nan, "gain": gain}
-        return ImportanceFrame(
-            readout=readout,
+        return OpenFrame(
+            readout,
             note=estimate.warnings[0] if estimate.warnings else _explain(gain),
             broken=bool(estimate.warnings) or gain == 0,
             proposal=g.pdf(self._grid),
-            x=x[:SHOWN],
-            weights=w[:SHOWN],
-            counts=terms[:SHOWN] != 0,
+            draws=(x[:SHOWN], w[:SHOWN], terms[:SHOWN] != 0),
             running=self._centre + self._size * running,
             errors=self._size * errors,
         )
@@ -187,12 +167,12 @@ class Importance(Explorer[ImportanceFrame]):
             roles["draws"] = style.ACCEPTED
         style.legend(figure, roles | {"exact": style.EXACT})
 
-    def draw(self, figure: Figure, frame: ImportanceFrame) -> None:
+    def draw(self, figure: Figure, frame: OpenFrame) -> None:
         left, middle, right = figure.axes
         left.plot(self._grid, frame.proposal, **style.PROPOSAL | self._steps)
-        for chosen, look in ((~frame.counts, style.REJECTED), (frame.counts, style.ACCEPTED)):
-            chosen = chosen & (frame.weights > 0)
-            middle.plot(frame.x[chosen], frame.weights[chosen], **look)
+        x, w, nonzero = frame.draws
+        for chosen, look in ((~nonzero, style.REJECTED), (nonzero, style.ACCEPTED)):
+            middle.plot(x[chosen & (w > 0)], w[chosen & (w > 0)], **look)
         low, high = right.get_ylim()
         band = frame.running + np.outer([-1.96, 1.96], frame.errors)
         right.fill_between(_STEPS, *np.clip(band, low, high), **style.DRAWS)
@@ -264,10 +244,7 @@ def _explain(gain: float) -> str:
         )
     if gain == math.inf:
         return "This is the best possible proposal: every term is the same."
+    worth = f"{series.significant(1 / gain if gain < 0.995 else gain, 3):,.8g}"
     if gain < 0.995:
-        return f"The variance is finite, but one plain draw is worth {_rough(1 / gain)} of these."
-    return f"One of these draws is worth {_rough(gain)} plain ones."
-
-
-def _rough(x: float) -> str:
-    return f"{significant(x, 3):,.8g}"
+        return f"The variance is finite, but one plain draw is worth {worth} of these."
+    return f"One of these draws is worth {worth} plain ones."

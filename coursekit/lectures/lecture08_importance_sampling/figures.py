@@ -1,27 +1,25 @@
 """Figures for importance sampling."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import matplotlib.pyplot as plt
 import numpy as np
-from matplotlib.figure import Figure
-from numpy.typing import ArrayLike
 
-from coursekit.core.seeds import Seed, generator
+from coursekit.core.seeds import generator
 from coursekit.core.user_functions import evaluate
 from coursekit.distributions.scipy_adapters import as_distribution
 from coursekit.results.estimate import Estimate
-from coursekit.teaching import style
+from coursekit.teaching import series, style
 from coursekit.teaching.drawing import finish, row
-from coursekit.teaching.series import log_spaced, running
+from coursekit.teaching.hints import ArrayLike, Figure, Function, Limits, Seed
+
+__all__ = ["best_proposals", "running_terms", "sensitivity", "weight_tails", "weighted_draws"]
 
 BEST: style.Role = {"color": style.ORANGE, "alpha": 0.35, "linewidth": 0}
 
 
-def weighted_draws(
-    target: Any, proposal: Any, limits: tuple[float, float], *, rng: Seed = None
-) -> Figure:
+def weighted_draws(target: Any, proposal: Any, limits: Limits, *, rng: Seed = None) -> Figure:
     """Draw a histogram of draws from the proposal, their weights, and the weighted histogram."""
     f, g = as_distribution(target), as_distribution(proposal)
     y, grid = g.draw(20_000, generator(rng)), np.linspace(*limits, 400)
@@ -43,9 +41,7 @@ def weighted_draws(
     return finish(figure, roles, xlabel="x", xlim=limits)
 
 
-def running_terms(
-    terms: Mapping[str, ArrayLike], exact: float, limits: tuple[float, float]
-) -> Figure:
+def running_terms(terms: Mapping[str, ArrayLike], exact: float, limits: Limits) -> Figure:
     """Draw running averages, in a panel for each name. ``terms`` hold one run in each row.
 
     The first run has its 95% interval drawn round it.
@@ -54,8 +50,8 @@ def running_terms(
     others: style.Role = {"color": style.GREY, "linewidth": 0.8}
     for ax, rows in panels:
         runs = np.atleast_2d(np.asarray(rows, dtype=float))
-        n = log_spaced(100, runs.shape[1], 600)
-        mean, se = running(runs[0], n, ddof=0)
+        n = series.log_spaced(100, runs.shape[1], 600)
+        mean, se = series.running(runs[0], n, ddof=0)
         ax.plot(n, runs[1:].cumsum(axis=1)[:, n - 1].T / n[:, np.newaxis], **others)
         ax.fill_between(n, mean - 1.96 * se, mean + 1.96 * se, **style.DRAWS)
         ax.plot(n, mean, **style.ESTIMATE)
@@ -65,9 +61,7 @@ def running_terms(
     return finish(figure, roles | {"exact": style.EXACT}, ylabel="estimate")
 
 
-def best_proposals(
-    target: Any, integrands: Mapping[str, Callable[[Any], Any]], limits: tuple[float, float]
-) -> Figure:
+def best_proposals(target: Any, integrands: Mapping[str, Function], limits: Limits) -> Figure:
     """Draw |h| f, scaled to area 1 within the limits, in a panel for each of the named h."""
     grid = np.linspace(*limits, 1201)
     f = as_distribution(target).pdf(grid)
@@ -85,7 +79,7 @@ def weight_tails(weights: Mapping[str, ArrayLike]) -> Figure:
     figure, panels = row(weights, sharex=True, sharey=True)
     for ax, values in panels:
         w = np.sort(np.asarray(values, dtype=float))[::-1]
-        ranks = log_spaced(1, len(w) / 5, 150)
+        ranks = series.log_spaced(1, len(w) / 5, 150)
         sizes, shares = w[ranks - 1] / w[ranks[-1] - 1], ranks / len(w)
         ax.loglog(sizes, shares, **style.ACCEPTED)
         ax.loglog((shares / shares[-1]) ** -0.5, shares, **style.EXACT)

@@ -1,29 +1,27 @@
 """Tilted sampling: move the tilt, and watch the densities, the estimate and its error."""
 
 import math
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from matplotlib.figure import Figure
-from scipy import stats
+from scipy import special, stats
 
 from coursekit.core.arguments import count
-from coursekit.core.arrays import Floats
-from coursekit.core.seeds import Seed, generator
+from coursekit.core.seeds import generator
+from coursekit.core.user_functions import evaluate
 from coursekit.distributions.base import Distribution
 from coursekit.distributions.conversions import tilts_of
 from coursekit.distributions.numerical_tilts import outwards
 from coursekit.distributions.tail_events import TailEvent
-from coursekit.lectures.lecture09_tilted_sampling.exact_errors import Reference
 from coursekit.lectures.lecture09_tilted_sampling.figures import THRESHOLD
-from coursekit.teaching import style
-from coursekit.teaching.explorer.controls import slider
-from coursekit.teaching.explorer.frame import Explorer, Frame, Settings
-from coursekit.teaching.explorer.user_problems import Families, Family, ceiling, window
+from coursekit.methods.inverse_cdf import quantile
+from coursekit.teaching import series, style
+from coursekit.teaching.explorer import Explorer, OpenFrame, slider
+from coursekit.teaching.explorer.user_problems import Families, Proposals, ceiling, window
+from coursekit.teaching.hints import Array, Figure, Floats, Function, Seed, Settings
 
 DRAWS = 2000
+FEWEST_SUMS = 2000  # in the reference sample
 MOST_TERMS = 1000  # where they must be drawn one by one
 RIVAL: style.Role = {"color": style.PINK, "linestyle": (0, (5, 1, 1, 1)), "linewidth": 2.5}
 RULE: style.Role = style.POINT | {"marker": "^", "markersize": 8}
@@ -36,14 +34,20 @@ def tilting(
     a: float | None = None,
     *,
     terms: int = 1,
-    h: Callable[[Any], Any] | None = None,
-    family: Family | Mapping[str, Family] | None = None,
+    h: Function | None = None,
+    family: Proposals | None = None,
     rng: Seed = None,
     **ranges: Any,
 ) -> "Tilting":
     """Explore the tilted estimate of P(S >= a), where S is a sum of draws from ``dist``.
 
     With no arguments the problem is P(Z >= 5) for a standard normal.
+
+    There is a control ``t``, and one for each parameter. The readouts are ``hit_rate``,
+    ``estimate_÷_truth``, the ``relative_sd`` of one draw, the ``rule's_t`` and, with a rival,
+    ``rival's_relative_sd``. The truth and the standard deviations come from a large reference
+    sample at the rule's tilt. For one term they have about three correct digits; for a sum they are
+    good to a few per cent, and rougher far from the rule.
 
     Parameters
     ----------
@@ -59,15 +63,6 @@ def tilting(
         Turns parameters into a rival proposal for one term, to compare with the tilt.
     **ranges
         For each of the rival's parameters ``(low, high)``, ``(low, high, step)`` or a list.
-
-    Returns
-    -------
-    Explorer
-        It has a control ``t``, and one for each parameter. Its readouts are ``hit_rate``,
-        ``estimate_÷_truth``, the ``relative_sd`` of one draw, the ``rule's_t`` and, with a rival,
-        ``rival's_relative_sd``. The truth and the standard deviations come from a large
-        reference sample at the rule's tilt. For one term they have about three correct digits;
-        for a sum they are good to a few per cent, and rougher far from the rule.
 
     Examples
     --------
@@ -86,16 +81,7 @@ def tilting(
     return Tilting(TailEvent.of(tilts_of(dist), a, terms), h, rivals, rng)
 
 
-@dataclass(frozen=True, kw_only=True)
-class TiltingFrame(Frame):
-    t: float
-    tilted: Floats
-    running: Floats
-    reported: float
-    rival: Floats | None
-
-
-class Tilting(Explorer[TiltingFrame]):
+class Tilting(Explorer[OpenFrame]):
     size = (10.0, 4.0)
 
     def __init__(self, event: TailEvent, h: Any, rivals: Families | None, rng: Seed) -> None:
@@ -108,9 +94,8 @@ class Tilting(Explorer[TiltingFrame]):
         # The slider ends where the mean overshoots by a little more than it first fell short.
         furthest = goal + min(1.2 * (goal - tilts.mean), 0.9 * (tilts.ends[1] - goal))
         strongest = max(tilts.solve(furthest, event.terms), rule)
-        near = np.minimum(
-            rule * np.linspace(0.8, 1.2, 21), strongest
-        )  # The best range may be thin.
+        # The best range may be thin, so more tilts are tried near the rule.
+        near = np.minimum(rule * np.linspace(0.8, 1.2, 21), strongest)
         self._tilts = np.union1d(np.linspace(0, strongest, 31), near)
         self._sds = np.array([self._reference.tilt_sd(s) for s in self._tilts])
         self._lay_out_grid(at_rule, tilts.loc + tilts.scale * furthest)
@@ -123,14 +108,13 @@ class Tilting(Explorer[TiltingFrame]):
         low, high = window(self._f)[0], max(window(at_rule)[1], furthest_mean)
         self._x = np.linspace(low, high, 400)
         if self._f.discrete:
-            tilts = self._event.tilts
-            values = getattr(self._f, "values", None)
+            tilts, values = self._event.tilts, getattr(self._f, "values", None)
             self._x = np.unique(low + (self._x - low).round()) if values is None else values
             self._x = self._x[self._x <= tilts.loc + tilts.ends[1]]
         density = np.maximum(self._f.pdf(self._x), at_rule.pdf(self._x))
         self._top = 1.25 * (density.max() if self._f.discrete else ceiling(density))
 
-    def compute(self, settings: Settings, rng: np.random.Generator) -> TiltingFrame:
+    def compute(self, settings: Settings, rng: np.random.Generator) -> OpenFrame:
         tilts, reference = self._event.tilts, self._reference
         s = settings["t"] * tilts.scale
         sums = tilts.draw_sums(s, self._event.terms, DRAWS, rng)
@@ -146,16 +130,10 @@ class Tilting(Explorer[TiltingFrame]):
             g = self._rivals.member(settings)
             readout["rival's_relative_sd"], warning = self._rival_sd(g)
             note, rival = f"{note} {warning}".strip(), g.pdf(self._x)
-        return TiltingFrame(
-            readout=readout,
-            note=note,
-            broken=broken,
-            t=settings["t"],
-            tilted=tilts.member(s).pdf(self._x),
-            running=ratios.cumsum() / np.arange(1, DRAWS + 1),
-            reported=scaled.std(ddof=1) / abs(scaled.mean()),
-            rival=rival,
-        )
+        running = ratios.cumsum() / np.arange(1, DRAWS + 1)
+        tilted, reported = tilts.member(s).pdf(self._x), scaled.std(ddof=1) / abs(scaled.mean())
+        curves = {"tilted": tilted, "rival": rival, "running": running}
+        return OpenFrame(readout, note, broken, t=settings["t"], reported=reported, **curves)
 
     def _rival_sd(self, g: Distribution) -> tuple[float, str]:
         """A rival's relative standard deviation, and any fault that a sample could not show."""
@@ -197,7 +175,7 @@ class Tilting(Explorer[TiltingFrame]):
         roles |= {"this run reports": REPORTED} | ({"rival": RIVAL} if self._rivals else {})
         style.legend(figure, roles, columns=4)
 
-    def draw(self, figure: Figure, frame: TiltingFrame) -> None:
+    def draw(self, figure: Figure, frame: OpenFrame) -> None:
         left, middle, right = figure.axes
         self._curve(left, frame.tilted, style.PROPOSAL)
         middle.plot(np.arange(1, DRAWS + 1), frame.running, **style.ESTIMATE)
@@ -212,6 +190,62 @@ class Tilting(Explorer[TiltingFrame]):
     def _curve(self, ax: Any, density: Floats, role: style.Role) -> None:
         marker = "o" if self._f.discrete and len(self._x) < 40 else ""
         ax.plot(self._x, density, marker=marker, markersize=5, **role)
+
+
+class Reference:
+    """A large sample at the rule's tilt, reweighted to give any proposal's true error."""
+
+    def __init__(self, event: TailEvent, h: Any, with_terms: bool, rng: np.random.Generator):
+        tilts, terms = event.tilts, event.terms
+        self._event, self._h, self.rule = event, h, tilts.solve(event.level / terms, terms)
+        if terms == 1:  # Evenly spaced quantiles make every average a quadrature.
+            x = quantile(tilts.member(self.rule), series.midpoints(40_000))[:, None]
+        elif with_terms:
+            rows = max(FEWEST_SUMS, 600_000 // terms)
+            x = tilts.member(self.rule).draw(rows * terms, rng).reshape(rows, terms)
+        if terms == 1 or with_terms:
+            sums = (x - tilts.loc).sum(axis=1) / tilts.scale
+        else:
+            size = int(np.clip(2_000_000 // tilts.work(terms), FEWEST_SUMS, 100_000))
+            sums = tilts.draw_sums(self.rule, terms, size, rng)
+        logs, signs = self.scores(sums, self.rule)
+        self.log_truth, self.sign = special.logsumexp(logs, b=signs / len(sums), return_sign=True)
+        if not math.isfinite(self.log_truth):
+            raise ValueError("Even at the rule's tilt every draw scored 0. Check a, and h.")
+        used = logs > -np.inf
+        self._sums = sums[used]
+        # The second moment of any proposal g is the sum of exp(parts) times f/g.
+        self._parts = 2 * (logs[used] - self.log_truth) - math.log(len(sums))
+        self._parts -= event.log_weights(self._sums, self.rule)
+        if with_terms:
+            self._x = x[used]
+            self._log_f = _row_logs(tilts.member(0), self._x)
+
+    def scores(self, sums: Array, s: float) -> tuple[Floats, Floats]:
+        """The log size and the sign of each sum's score, if it was drawn with the tilt ``s``."""
+        event, values = self._event, self._event.hits(sums).astype(float)
+        if self._h is not None:
+            totals = event.terms * event.tilts.loc + event.tilts.scale * sums[values > 0]
+            values[values > 0] = evaluate(self._h, totals)
+        with np.errstate(divide="ignore"):
+            return np.log(abs(values)) + event.log_weights(sums, s), np.sign(values)
+
+    def tilt_sd(self, s: float) -> float:
+        """The relative standard deviation of one draw with the tilt ``s``."""
+        return self._sd(self._event.log_weights(self._sums, s))
+
+    def rival_sd(self, g: Distribution) -> float:
+        """The same when each term is drawn from ``g``."""
+        return self._sd(self._log_f - _row_logs(g, self._x))
+
+    def _sd(self, log_weights: Floats) -> float:
+        log_square = max(float(special.logsumexp(self._parts + log_weights)), 0)
+        with np.errstate(over="ignore"):
+            return float(np.exp(log_square / 2) * math.sqrt(-math.expm1(-log_square)))
+
+
+def _row_logs(dist: Distribution, x: Array) -> Floats:
+    return dist.probe(x.ravel()).reshape(x.shape).sum(axis=1)
 
 
 def _check_explorable(event: TailEvent, with_rival: bool) -> None:

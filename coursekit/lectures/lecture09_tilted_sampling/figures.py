@@ -5,14 +5,15 @@ from typing import Any
 
 import matplotlib.pyplot as plt
 import numpy as np
-from matplotlib.figure import Figure
-from numpy.typing import ArrayLike
 
-from coursekit.core.seeds import Seed, generator
+from coursekit.core.seeds import generator
 from coursekit.distributions.scipy_adapters import as_distribution
 from coursekit.methods.tilting import tilt
 from coursekit.teaching import style
 from coursekit.teaching.drawing import accepted_and_rejected, finish, row
+from coursekit.teaching.hints import ArrayLike, Figure, Seed
+
+__all__ = ["tilted_densities", "tilted_products", "tilted_walks", "weights_under_bound"]
 
 THRESHOLD: style.Role = {"color": style.GREY, "linestyle": "-.", "linewidth": 1.5}
 
@@ -23,10 +24,8 @@ def tilted_densities(cases: Mapping[str, tuple[Any, float]]) -> Figure:
     for ax, (name, (dist, t)) in panels:
         f, g = as_distribution(dist), tilt(dist, t)
         ends = np.concatenate([law.ppf(np.array([0.001, 0.99])) for law in (f, g)])
-        if f.discrete:
-            x = np.arange(ends.min(), ends.max() + 2)
-        else:
-            x = np.linspace(ends.min(), ends.max(), 300)
+        low, high = ends.min(), ends.max()
+        x = np.arange(low, high + 2) if f.discrete else np.linspace(low, high, 300)
         steps = "steps-mid" if f.discrete else "default"
         ax.plot(x, f.pdf(x), drawstyle=steps, **style.TARGET)
         ax.plot(x, g.pdf(x), drawstyle=steps, **style.PROPOSAL)

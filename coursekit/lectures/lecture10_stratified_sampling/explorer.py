@@ -1,25 +1,19 @@
 """Stratified sampling: the number of strata and the allocation, against the variance."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
 from functools import cache
-from typing import Any
 
 import numpy as np
-from matplotlib.figure import Figure
 from scipy import special
 
-from coursekit.core.arrays import Array, Floats
-from coursekit.core.seeds import Seed
 from coursekit.methods.stratified_sampling import allocate
 from coursekit.teaching import style
 from coursekit.teaching.drawing import fill_steps
-from coursekit.teaching.explorer.controls import menu, slider, whole_slider
-from coursekit.teaching.explorer.frame import Explorer, Frame, Settings
+from coursekit.teaching.explorer import Explorer, OpenFrame, menu, slider, whole_slider
+from coursekit.teaching.hints import Figure, Floats, Function, Limits, Seed, Settings
 
 DRAWS, MOST = 400, 30
 #: Each function of a standard normal, and the range of its values that is drawn.
-INTEGRANDS: dict[str, tuple[Callable[[Any], Any], tuple[float, float]]] = {
+INTEGRANDS: dict[str, tuple[Function, Limits]] = {
     "exp(z)": (np.exp, (0, 16)),
     "z": (lambda z: z, (-3.2, 3.2)),
     "1 if z > 1.5": (lambda z: 1.0 * (z > 1.5), (-0.1, 1.1)),
@@ -49,17 +43,10 @@ def strata(*, rng: Seed = None) -> "Strata":
     return Strata(controls, rng)
 
 
-@dataclass(frozen=True, kw_only=True)
-class StrataFrame(Frame):
-    u: Floats
-    values: Floats
-    counts: Array
-
-
-class Strata(Explorer[StrataFrame]):
+class Strata(Explorer[OpenFrame]):
     restage_on = ("integrand",)
 
-    def compute(self, settings: Settings, rng: np.random.Generator) -> StrataFrame:
+    def compute(self, settings: Settings, rng: np.random.Generator) -> OpenFrame:
         name, k, power = settings["integrand"], settings["strata"], settings["power"]
         sds = _sds(name)[k - 1]
         counts = allocate(np.ones(k), sds**power, DRAWS)
@@ -68,19 +55,12 @@ class Strata(Explorer[StrataFrame]):
         values = INTEGRANDS[name][0](special.ndtri(u))
         variance = DRAWS * np.sum((sds / k) ** 2 / counts)
         plain = _sds(name)[0][0] ** 2
-        return StrataFrame(
-            readout={
-                "variance_per_draw": variance,
-                "gain_over_plain": plain / variance,
-                "estimate": float(np.mean(np.bincount(stratum, values) / counts)),
-                "standard_error": np.sqrt(variance / DRAWS),
-            },
-            note=_explain(k, power, worse=variance > 1.001 * plain),
-            broken=variance > 1.001 * plain,
-            u=u,
-            values=values,
-            counts=counts,
-        )
+        readout = {"variance_per_draw": variance, "gain_over_plain": plain / variance}
+        readout["estimate"] = np.mean(np.bincount(stratum, values) / counts)
+        readout["standard_error"] = np.sqrt(variance / DRAWS)
+        worse = variance > 1.001 * plain
+        note = _explain(k, power, worse)
+        return OpenFrame(readout, note, broken=worse, u=u, values=values, counts=counts)
 
     def stage(self, figure: Figure, settings: Settings) -> None:
         h, limits = INTEGRANDS[settings["integrand"]]
@@ -103,7 +83,7 @@ class Strata(Explorer[StrataFrame]):
         roles = {"draws": style.ACCEPTED, "plain": style.EXACT, "proportional": PROPORTIONAL}
         style.legend(figure, roles | {"Neyman": NEYMAN, "your choice": style.CHOSEN})
 
-    def draw(self, figure: Figure, frame: StrataFrame) -> None:
+    def draw(self, figure: Figure, frame: OpenFrame) -> None:
         curve, shares, variances = figure.axes
         edges = np.linspace(0, 1, len(frame.counts) + 1)
         curve.vlines(edges[1:], *curve.get_ylim(), **style.CUT)

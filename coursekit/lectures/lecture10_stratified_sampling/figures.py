@@ -1,18 +1,18 @@
 """Figures for stratified sampling."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import matplotlib.pyplot as plt
 import numpy as np
-from matplotlib.figure import Figure
-from numpy.typing import ArrayLike
 
 from coursekit.core.user_functions import evaluate
 from coursekit.distributions.scipy_adapters import as_distribution
-from coursekit.teaching import style
+from coursekit.teaching import series, style
 from coursekit.teaching.drawing import finish, row
-from coursekit.teaching.series import midpoints
+from coursekit.teaching.hints import ArrayLike, Figure, Function
+
+__all__ = ["allocations", "draws_by_stratum", "repeated_estimates", "within_and_between"]
 
 STRATUM_MEAN: style.Role = {"color": style.RED, "linewidth": 2.5}
 
@@ -23,7 +23,7 @@ def draws_by_stratum(dist: Any, samples: Mapping[str, ArrayLike], strata: int) -
     figure, panels = row(samples, sharey=True)
     grid = np.linspace(target.ppf(0.002), target.ppf(0.998), 300)
     cuts = target.ppf(np.arange(1, strata) / strata)
-    middles, top = target.ppf(midpoints(strata)), target.pdf(grid).max()
+    middles, top = target.ppf(series.midpoints(strata)), target.pdf(grid).max()
     for ax, draws in panels:
         x = np.asarray(draws)
         ax.vlines(cuts, 0, 1.2 * top, **style.CUT)
@@ -36,9 +36,9 @@ def draws_by_stratum(dist: Any, samples: Mapping[str, ArrayLike], strata: int) -
     return finish(figure, xlabel="z", ylabel="density", xlim=grid[[0, -1]], ylim=(0, 1.2 * top))
 
 
-def within_and_between(h: Callable[[Any], Any], dist: Any, strata: int) -> Figure:
+def within_and_between(h: Function, dist: Any, strata: int) -> Figure:
     """Draw h against u = F(x), and shade its distance from its mean and from its strata's means."""
-    u = midpoints(2000 * strata)
+    u = series.midpoints(2000 * strata)
     y = evaluate(h, as_distribution(dist).ppf(u))
     steps = np.repeat(y.reshape(strata, -1).mean(axis=1), 2000)
     low, high = min(0, np.quantile(y, 0.01)), np.quantile(y, 0.99)

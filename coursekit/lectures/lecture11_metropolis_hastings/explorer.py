@@ -2,34 +2,27 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import dataclass
 from typing import Any
 
 import ipywidgets as widgets
 import numpy as np
-from matplotlib.figure import Figure
-from numpy.typing import ArrayLike
 
-from coursekit.core.arrays import Floats
-from coursekit.core.seeds import Seed
-from coursekit.lectures.lecture11_metropolis_hastings import explorer_picture as picture
-from coursekit.lectures.lecture11_metropolis_hastings.explorer_picture import (
-    ONE_BY_ONE,
-    STEPS,
-    MetropolisFrame,
-    Walk,
-)
-from coursekit.lectures.lecture11_metropolis_hastings.explorer_targets import (
-    READY_MADE,
-    GriddedTarget,
-    own_target,
-    ready_made,
-)
+from coursekit.lectures.lecture11_metropolis_hastings import figures, targets
+from coursekit.lectures.lecture11_metropolis_hastings.targets import GriddedTarget
 from coursekit.numerics.chain_statistics import quiet_ess
 from coursekit.numerics.log_density import Target
-from coursekit.teaching.explorer.controls import Control, log_slider, menu, stops
-from coursekit.teaching.explorer.frame import Explorer, Settings
-from coursekit.teaching.series import random_walk
+from coursekit.teaching import series, style
+from coursekit.teaching.drawing import circle, fill_steps
+from coursekit.teaching.explorer import Explorer, OpenFrame, log_slider, menu, stops
+from coursekit.teaching.explorer.controls import Control
+from coursekit.teaching.hints import Array, ArrayLike, Axes, Figure, Floats, Seed, Settings
 
+STEPS, ONE_BY_ONE = 2000, 30
+#: By dimension, the acceptance rates within which a walk on a normal target is near its best.
+USUAL_RATES = {1: (0.2, 0.65), 2: (0.15, 0.55)}
+_RECENT = 300  # Older rejections would bury the target.
+_HERE: style.Role = style.POINT | {"markersize": 7}
 SHAPES = ("round", "along the target", "across the target")
 # Play goes from stop to stop, so it starts with single steps and then gathers speed.
 STOPS = (*range(1, ONE_BY_ONE), *range(ONE_BY_ONE, 100, 5), *range(100, 500, 20))
@@ -50,20 +43,17 @@ def metropolis(
 
     With no arguments a menu offers a normal target, two peaks, a banana and the serum posterior.
 
+    The controls are ``step_size``, the standard deviation along the step's longest axis; ``step``,
+    how far the chain has run; ``shape``, in two dimensions; and ``target``, if you gave none. The
+    readouts are the ``acceptance_rate`` so far and, from step 100, the ``ESS`` for the mean of
+    whichever coordinate has less.
+
     Parameters
     ----------
     log_density, start, vectorized, names
         Your own target in one or two dimensions, as for `coursekit.metropolis`.
     limits : (low, high), or one such pair for each coordinate
         What to draw of your target. By default it is found by a short run.
-
-    Returns
-    -------
-    Explorer
-        Its controls are ``step_size``, the standard deviation along the step's longest axis;
-        ``step``, how far the chain has run; ``shape``, in two dimensions; and ``target``, if you
-        gave none. Its readouts are the ``acceptance_rate`` so far and, from step 100, the
-        ``ESS`` for the mean of whichever coordinate has less.
 
     Examples
     --------
@@ -78,14 +68,26 @@ def metropolis(
             "For your own target, give both a log density and a start, as in "
             "explorers.metropolis(lambda x: -x**2 / 2, start=0)."
         )
-    return Metropolis(*own_target(log_density, start, vectorized, names, limits), rng)
+    return Metropolis(*targets.own_target(log_density, start, vectorized, names, limits), rng)
+
+
+@dataclass(frozen=True)
+class Walk:
+    """A whole chain. Step ``i + 1`` starts at ``path[i]`` and considers ``proposed[i]``."""
+
+    path: Floats
+    proposed: Floats
+    log_ratio: Floats
+    log_u: Floats
+    accepted: Array
+    factor: Floats
 
 
 def walk(target: GriddedTarget, factor: Floats, rng: np.random.Generator) -> Walk:
     """Run the whole chain, with steps ``factor @ z`` for standard normal z."""
     jumps = rng.standard_normal((STEPS, len(factor))) @ factor.T
     log_u = -rng.standard_exponential(STEPS)
-    points, log_ratio = random_walk(target.log_density, target.start, jumps, log_u)
+    points, log_ratio = series.random_walk(target.log_density, target.start, jumps, log_u)
     return Walk(points, points[:-1] + jumps, log_ratio, log_u, log_u < log_ratio, factor)
 
 
@@ -99,7 +101,7 @@ def step_factor(cov: Floats, size: float, shape: str) -> Floats:
     return size * directions * (sds if shape == SHAPES[1] else sds[::-1]) @ directions.T
 
 
-class Metropolis(Explorer[MetropolisFrame]):
+class Metropolis(Explorer[OpenFrame]):
     size = (10.0, 4.7)
 
     def __init__(self, own: GriddedTarget | None, log_density: Target | None, rng: Seed) -> None:
@@ -108,10 +110,10 @@ class Metropolis(Explorer[MetropolisFrame]):
         controls = {}
         if own is None:
             self.restage_on = ("target",)
-            controls["target"] = menu("target", READY_MADE)
+            controls["target"] = menu("target", targets.READY_MADE)
         if own is None or len(own.start) == 2:
             controls["shape"] = menu("step shape", SHAPES)
-        controls["step_size"] = _size_slider(*_sizes(own))
+        controls["step_size"] = _size_slider(own)
         controls["step"] = slider = stops("steps taken", STOPS, 300)
 
         play = widgets.Play(slider.index, max=len(STOPS) - 1, interval=300, show_repeat=False)
@@ -122,9 +124,9 @@ class Metropolis(Explorer[MetropolisFrame]):
         super().__init__(controls, rng, extras=[play, forward])
 
     def _target(self, settings: Settings) -> GriddedTarget:
-        return self._own or ready_made(settings["target"])
+        return self._own or targets.ready_made(settings["target"])
 
-    def compute(self, settings: Settings, rng: np.random.Generator) -> MetropolisFrame:
+    def compute(self, settings: Settings, rng: np.random.Generator) -> OpenFrame:
         target, n = self._target(settings), settings["step"]
         size, shape = settings["step_size"], settings.get("shape", "round")
         # Playing only uncovers more of one chain, so keep the latest.
@@ -143,37 +145,108 @@ class Metropolis(Explorer[MetropolisFrame]):
             notes.append("The chain is outside the picture.")
         if self._log_density is not None and self._log_density.nans:
             notes.append("Where log_density gave NaN or failed, it was taken as -inf.")
-        return MetropolisFrame(
-            readout={"acceptance_rate": rate, "ESS": ess},
-            note=" ".join(notes),
-            broken=broken,
-            target=target,
-            walk=chain,
-            n=n,
-        )
+        readout = {"acceptance_rate": rate, "ESS": ess}
+        return OpenFrame(readout, " ".join(notes), broken, target=target, walk=chain, n=n)
 
     def stage(self, figure: Figure, settings: Settings) -> None:
-        picture.stage(figure, self._target(settings))
+        target = self._target(settings)
+        cells = figure.add_gridspec(3, 3, width_ratios=[5, 4, 1], height_ratios=[11, 1, 1])
+        places = cells[:, 0], cells[0, 1], cells[0, 2], cells[1, 1:], cells[2, 1:]
+        field, trace, side, rate, ess = (figure.add_subplot(place) for place in places)
+        x, density = target.axes[0], _density(target)
+        if len(target.axes) == 1:
+            field.plot(x, density, **style.TARGET)
+            field.set(ylabel="density", ylim=np.array([-0.04, 1.25]) * density.max())
+        else:
+            figures.contours(field, x, target.axes[1], target.mass)
+            field.set(ylabel=target.names[1], ylim=target.axes[1][[0, -1]])
+        field.set(xlabel=target.names[0], xlim=x[[0, -1]])
 
-    def draw(self, figure: Figure, frame: MetropolisFrame) -> None:
-        picture.draw(figure, frame)
+        # The trace's span grows with the chain, so `draw` writes the number at its right-hand end.
+        trace.set(xlim=(0, 1.03), ylim=x[[0, -1]], ylabel=f"trace of {target.names[0]}")
+        trace.set_xticks([0, 0.5, 1], ["0", "step", ""])
+        side.plot(density, x, **style.TARGET)
+        side.set(xlim=(0, 2 * density.max()), ylim=x[[0, -1]], xticks=[], yticks=[])
+        side.spines["bottom"].set_visible(False)
+
+        rate.axvspan(*USUAL_RATES[len(target.axes)], color=style.GREY, alpha=0.25, linewidth=0)
+        rate.set(xlim=(0, 1), xticks=[0, 0.25, 0.5, 0.75, 1], xticklabels=["0", "", "0.5", "", "1"])
+        ess.set(xlim=(0, 600 if len(target.axes) == 1 else 400))
+        for gauge, label in ((rate, "accepted"), (ess, "ESS")):
+            gauge.set(ylim=(-1, 1), yticks=[0], yticklabels=[label])
+            gauge.tick_params(axis="y", length=0)
+        roles = {"target": style.TARGET, "proposal": style.PROPOSAL, "accepted": style.ACCEPTED}
+        style.legend(figure, roles | {"rejected": style.REJECTED, "the chain now": _HERE})
+
+    def draw(self, figure: Figure, frame: OpenFrame) -> None:
+        field, trace, side, rate, ess = figure.axes
+        _draw_walk(field, frame)
+        _draw_trace(trace, frame)
+
+        x = frame.target.axes[0]
+        edges = np.linspace(x[0], x[-1], 33)
+        counts = np.histogram(frame.walk.path[1 : frame.n + 1, 0], edges)[0]
+        fill_steps(side, edges, counts / max(counts.sum(), 1) / np.diff(edges), sideways=True)
+        for gauge, value in zip((rate, ess), frame.readout.values(), strict=True):
+            gauge.plot([0, value], [0, 0], color=style.GREEN, linewidth=9, solid_capstyle="butt")
 
 
-def _sizes(own: GriddedTarget | None) -> tuple[float, float, float]:
-    """The least, the greatest and the first step size: from far too small to far too large."""
-    if own is None:
-        return 0.01, 100, 0.3
-    sds = np.sqrt(abs(np.linalg.eigvalsh(own.cov)))
-    thin, wide = max(sds[0], 1e-6 * sds[-1]), sds[-1]
-    low, high = math.floor(math.log10(thin / 20)), math.ceil(math.log10(30 * wide))
-    return 10.0**low, 10.0**high, thin
+def _draw_walk(ax: Axes, frame: OpenFrame) -> None:
+    walk, n, target = frame.walk, frame.n, frame.target
+    path, proposed, accepted = walk.path[: n + 1], walk.proposed[:n], walk.accepted[:n]
+    if path.shape[1] == 1:
+        # Each point sits on the curve, so that uphill and downhill can be seen.
+        x, density = target.axes[0], _density(target)
+        bell = np.exp(-(((x - path[-2, 0]) / walk.factor[0, 0]) ** 2) / 2)
+        outline = np.column_stack([x, 0.3 * density.max() * bell])
+        path, proposed = (
+            np.column_stack([p, np.interp(p[:, 0], x, density, 0, 0)]) for p in (path, proposed)
+        )
+    else:
+        # Half of all proposals land inside this ring.
+        outline = path[-2] + np.sqrt(2 * np.log(2)) * (walk.factor @ circle(60)).T
+        visited = path[np.append(True, accepted)][-_RECENT:]
+        ax.plot(*visited.T, color=style.GREEN, linewidth=1, alpha=0.9 if n <= 100 else 0.35)
+
+    marker: style.Role = {"markersize": 7 if n <= ONE_BY_ONE else 4.5 if n <= 500 else 3}
+    ax.plot(*proposed[-_RECENT:][~accepted[-_RECENT:]].T, **style.REJECTED | marker)
+    ax.plot(*proposed[accepted].T, **style.ACCEPTED | marker)
+    ax.plot(*outline.T, **style.PROPOSAL)
+    latest = dict(style.ACCEPTED if accepted[-1] else style.REJECTED)
+    latest.update(markersize=13, markeredgewidth=0 if accepted[-1] else 3)
+    ax.plot(*np.transpose([path[-2], proposed[-1]]), color=latest["color"], linewidth=2.5)
+    ax.plot(*proposed[-1], **latest)
+    ax.plot(*path[-1], **_HERE)
 
 
-def _size_slider(low: float, high: float, value: float) -> Control:
-    """Twenty notches to each power of ten, so that 0.1, 1, 2 and 20 can all be chosen."""
-    notch = 10 ** (round(20 * math.log10(value)) / 20)  # A browser would move it there anyway.
-    slider = log_slider("step size", low, high, notch)
-    slider.step = 0.05
+def _draw_trace(ax: Axes, frame: OpenFrame) -> None:
+    walk, n = frame.walk, frame.n
+    span = next(span for span in (ONE_BY_ONE, 100, 300, 1000, STEPS) if n <= span)
+    time = np.arange(n + 1) / span
+    ax.plot(time, walk.path[: n + 1, 0], color=style.GREEN, linewidth=2 if n <= 100 else 1)
+    if n <= 100:
+        rejected = ~walk.accepted[:n]
+        ax.plot(time[1:][rejected], walk.proposed[:n, 0][rejected], **style.REJECTED)
+    ax.plot(time[-1], walk.path[n, 0], **_HERE)
+    ax.text(1, -0.03, f"{span:,}", transform=ax.get_xaxis_transform(), ha="center", va="top")
+
+
+def _density(target: GriddedTarget) -> Floats:
+    """The first coordinate's density, given that the point is in the picture."""
+    x = target.axes[0]
+    return target.marginal(0) / (x[1] - x[0])
+
+
+def _size_slider(own: GriddedTarget | None) -> Control:
+    """A slider for the step size, which runs from far too small to far too large."""
+    low, high, first = -2, 2, 0.3  # The ends are powers of ten.
+    if own is not None:
+        sds = np.sqrt(abs(np.linalg.eigvalsh(own.cov)))
+        first = max(sds[0], 1e-6 * sds[-1])
+        low, high = math.floor(math.log10(first / 20)), math.ceil(math.log10(30 * sds[-1]))
+    notch = 10 ** (round(20 * math.log10(first)) / 20)  # A browser would move it there anyway.
+    slider = log_slider("step size", 10.0**low, 10.0**high, notch)
+    slider.step = 0.05  # Twenty notches to a power of ten, so that 0.1, 1, 2 and 20 can be chosen.
     return slider
 
 
@@ -186,18 +259,15 @@ def _last_step(chain: Walk, n: int) -> str:
         return f"Step {n} proposes to go uphill, so f(y)/f(x) is at least 1: accepted."
     ratio = f"= {math.exp(log_ratio):.3f}" if log_ratio > math.log(0.001) else "under 0.001"
     opening = f"Step {n} proposes to go downhill, with f(y)/f(x) {ratio}. U = {u:.3f} is"
-    return (
-        f"{opening} below that: accepted."
-        if chain.accepted[n - 1]
-        else f"{opening} above that: {stays}"
-    )
+    outcome = "below that: accepted." if chain.accepted[n - 1] else f"above that: {stays}"
+    return f"{opening} {outcome}"
 
 
 def _diagnosis(
     target: GriddedTarget, factor: Floats, path: Floats, rate: float, ess: float
 ) -> tuple[str, bool]:
     """What to make of the chain so far, and whether its numbers mislead."""
-    low, high = picture.USUAL_RATES[path.shape[1]]
+    low, high = USUAL_RATES[path.shape[1]]
     if rate > high:
         return "Too small: most proposals are accepted, but each goes almost nowhere.", False
     # The target's widest and narrowest spread, measured in steps.

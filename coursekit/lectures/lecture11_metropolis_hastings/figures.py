@@ -5,16 +5,14 @@ from typing import Any
 
 import matplotlib.pyplot as plt
 import numpy as np
-from matplotlib.axes import Axes
-from matplotlib.figure import Figure
-from numpy.typing import ArrayLike
 from scipy import special
 
-from coursekit.core.arrays import Floats
 from coursekit.results.chains import Chains
 from coursekit.teaching import style
-from coursekit.teaching.drawing import finish
-from coursekit.teaching.histograms import bars
+from coursekit.teaching.drawing import bars, finish
+from coursekit.teaching.hints import ArrayLike, Axes, Figure, Floats, Limits
+
+__all__ = ["dose_curves", "settling", "walks_on_contours"]
 
 
 def settling(transitions: ArrayLike, path: ArrayLike, states: Sequence[str]) -> Figure:
@@ -38,7 +36,7 @@ def settling(transitions: ArrayLike, path: ArrayLike, states: Sequence[str]) -> 
 def walks_on_contours(
     log_density: Callable[[Floats], Any],
     runs: Mapping[str, Chains],
-    limits: Sequence[tuple[float, float]],
+    limits: Sequence[Limits],
     steps: int = 300,
 ) -> Figure:
     """Draw the opening steps of each run's first chain on the target, above its longer trace.

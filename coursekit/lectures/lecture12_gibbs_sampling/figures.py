@@ -4,17 +4,16 @@ from collections.abc import Mapping
 
 import matplotlib.pyplot as plt
 import numpy as np
-from matplotlib.axes import Axes
-from matplotlib.figure import Figure
 from matplotlib.patches import Circle, Rectangle
-from numpy.typing import ArrayLike
 from scipy import stats
 
-from coursekit.core.arrays import Floats
 from coursekit.models.rates import checked_units
 from coursekit.results.chains import Chains
 from coursekit.teaching import style
 from coursekit.teaching.drawing import finish, row
+from coursekit.teaching.hints import ArrayLike, Axes, Figure, Floats
+
+__all__ = ["conditional_slices", "normal_clouds", "pump_graph", "rate_intervals"]
 
 CONTOUR: style.Role = style.TARGET | {"linewidth": 1.5}
 PATH: style.Role = {"color": style.GREEN, "linewidth": 1.5}
@@ -109,9 +108,8 @@ def rate_intervals(failures: ArrayLike, exposure: ArrayLike, chains: Chains) -> 
     ax.set(yscale="log", ylim=(floor, None), ylabel="failure rate", xlabel="row of the data")
     ax.yaxis.set_major_formatter("{x:g}")
     if len(y) <= 12:
-        ax.set_xticks(
-            units, [f"{i}\n{k:.0f} / {h:.3g}" for i, k, h in zip(units, y, t, strict=True)]
-        )
+        labels = [f"{i}\n{k:.0f} / {h:.3g}" for i, k, h in zip(units, y, t, strict=True)]
+        ax.set_xticks(units, labels)
         ax.tick_params(axis="x", labelsize=12)
         ax.set_xlabel("unit, with its failures / exposure")
     roles = {"raw rate": RAW, "posterior median": POSTERIOR_MEAN, "95% interval": PATH}

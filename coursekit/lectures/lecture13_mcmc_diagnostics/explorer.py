@@ -1,21 +1,16 @@
 """MCMC diagnostics: pull two peaks apart, choose the starts, and see what gets noticed."""
 
 import math
-from dataclasses import dataclass
 
 import numpy as np
-from matplotlib.figure import Figure
 from scipy import stats
 
-from coursekit.core.arrays import Floats
-from coursekit.core.seeds import Seed
 from coursekit.numerics.chain_statistics import quiet_ess, quiet_rhat
 from coursekit.reliability.convergence import LEAST_ESS, rhat_limit
-from coursekit.teaching import style
-from coursekit.teaching.explorer.controls import log_slider, slider, whole_slider
-from coursekit.teaching.explorer.frame import Explorer, Frame, Settings
-from coursekit.teaching.histograms import bars
-from coursekit.teaching.series import random_walk
+from coursekit.teaching import series, style
+from coursekit.teaching.drawing import bars
+from coursekit.teaching.explorer import Explorer, OpenFrame, log_slider, slider, whole_slider
+from coursekit.teaching.hints import Figure, Floats, Seed, Settings
 
 CHAINS, WARMUP, DRAWS = 4, 100, 1500
 _EDGES = np.linspace(-15, 15, 61)
@@ -27,12 +22,9 @@ def diagnostics(*, rng: Seed = None) -> "Diagnostics":
 
     The target is an equal mixture of two normals with standard deviation 1, and has mean 0.
 
-    Returns
-    -------
-    Explorer
-        Its controls are the ``distance`` between the peaks, ``upper_starts`` (how many chains
-        start on the upper peak) and the ``step``. Its readouts are ``R-hat`` (rank), ``ESS``
-        (for the mean), ``mean``, ``standard_error`` and ``upper_share`` (of draws above 0).
+    The controls are the ``distance`` between the peaks, ``upper_starts`` (how many chains start on
+    the upper peak) and the ``step``. The readouts are ``R-hat`` (rank), ``ESS`` (for the mean),
+    ``mean``, ``standard_error`` and ``upper_share`` (of draws above 0).
 
     Examples
     --------
@@ -48,14 +40,8 @@ def diagnostics(*, rng: Seed = None) -> "Diagnostics":
     return Diagnostics(controls, rng)
 
 
-@dataclass(frozen=True, kw_only=True)
-class DiagnosticsFrame(Frame):
-    draws: Floats
-    density: Floats
-
-
-class Diagnostics(Explorer[DiagnosticsFrame]):
-    def compute(self, settings: Settings, rng: np.random.Generator) -> DiagnosticsFrame:
+class Diagnostics(Explorer[OpenFrame]):
+    def compute(self, settings: Settings, rng: np.random.Generator) -> OpenFrame:
         peak = settings["distance"] / 2
         starts = [peak if i < settings["upper_starts"] else -peak for i in range(CHAINS)]
         x = np.array([_walk(peak, start, settings["step"], rng) for start in starts])
@@ -64,25 +50,18 @@ class Diagnostics(Explorer[DiagnosticsFrame]):
         passes = rhat <= rhat_limit(CHAINS, ess) and ess >= LEAST_ESS
         note, broken = _explain(x, passes, se)
         readout = {"R-hat": rhat, "ESS": round(ess), "mean": round(float(x.mean()), 2) + 0.0}
-        return DiagnosticsFrame(
-            readout=readout
-            | {"standard_error": se, "upper_share": round(float(np.mean(x > 0)), 2)},
-            note=note,
-            broken=broken,
-            draws=x,
-            density=(stats.norm.pdf(_GRID - peak) + stats.norm.pdf(_GRID + peak)) / 2,
-        )
+        readout |= {"standard_error": se, "upper_share": round(float(np.mean(x > 0)), 2)}
+        density = (stats.norm.pdf(_GRID - peak) + stats.norm.pdf(_GRID + peak)) / 2
+        return OpenFrame(readout, note, broken, draws=x, density=density)
 
     def stage(self, figure: Figure, settings: Settings) -> None:
         left, right = figure.subplots(1, 2, sharey=True, width_ratios=(3, 1))
         left.set(title="Four traces", xlabel="draw", ylabel="x", xlim=(0, DRAWS), ylim=(-15, 15))
         right.set(title="Pooled", xlabel="density", xlim=(0, 0.5))
-        roles = {
-            f"chain {i}": {"color": colour} for i, colour in enumerate(style.CHAIN_COLOURS[:CHAINS])
-        }
-        style.legend(figure, roles | {"all draws": style.DRAWS, "target": style.TARGET})
+        roles = style.chain_roles(CHAINS) | {"all draws": style.DRAWS, "target": style.TARGET}
+        style.legend(figure, roles)
 
-    def draw(self, figure: Figure, frame: DiagnosticsFrame) -> None:
+    def draw(self, figure: Figure, frame: OpenFrame) -> None:
         left, right = figure.axes
         # Every third draw looks much the same at this width, and is far quicker to paint.
         for chain, colour in zip(frame.draws, style.CHAIN_COLOURS, strict=False):
@@ -99,7 +78,7 @@ def _walk(peak: float, x: float, step: float, rng: np.random.Generator) -> Float
 
     jumps = (step * rng.standard_normal(WARMUP + DRAWS)).tolist()
     log_uniforms = (-rng.standard_exponential(WARMUP + DRAWS)).tolist()
-    return random_walk(log_f, x, jumps, log_uniforms)[0][WARMUP + 1 :]
+    return series.random_walk(log_f, x, jumps, log_uniforms)[0][WARMUP + 1 :]
 
 
 def _explain(x: Floats, passes: bool, se: float) -> tuple[str, bool]:

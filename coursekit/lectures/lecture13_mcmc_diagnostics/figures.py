@@ -5,13 +5,15 @@ from collections.abc import Mapping
 
 import matplotlib.pyplot as plt
 import numpy as np
-from matplotlib.figure import Figure
-from numpy.typing import ArrayLike
 from scipy import stats
 
 from coursekit.numerics.chain_statistics import autocorrelations
 from coursekit.teaching import style
 from coursekit.teaching.drawing import finish, row
+from coursekit.teaching.hints import ArrayLike, Figure
+
+__all__ = ["covariance_bands", "funnel_draws", "summed_correlations"]
+__all__ += ["thinning_cost", "trace_gallery"]
 
 
 def covariance_bands(*phis: float) -> Figure:
@@ -78,9 +80,8 @@ def funnel_draws(runs: Mapping[str, ArrayLike]) -> Figure:
     """
     grid = np.linspace(-10, 8, 200)
     half = stats.norm.isf(0.025) * np.exp(grid / 2)
-    figure, axes = plt.subplots(
-        1, 2 * len(runs), figsize=style.WIDE, sharey=True, width_ratios=[5, 2] * len(runs)
-    )
+    sizes = [5, 2] * len(runs)
+    figure, axes = plt.subplots(1, len(sizes), figsize=style.WIDE, sharey=True, width_ratios=sizes)
     for (name, run), cloud, side in zip(runs.items(), axes[::2], axes[1::2], strict=True):
         v, x = (np.asarray(run)[..., i].ravel() for i in (0, 1))
         spaced = slice(None, None, math.ceil(len(v) / 3000))

@@ -1,26 +1,19 @@
 """Antithetic pairs against a control variate, at equal cost."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
-from typing import Any
-
 import numpy as np
-from matplotlib.figure import Figure
 
-from coursekit.core.arrays import Floats
 from coursekit.lectures.lecture14_variance_reduction.figures import LINE, PAIR
-from coursekit.teaching import style
-from coursekit.teaching.explorer.controls import menu, slider
-from coursekit.teaching.explorer.frame import Explorer, Frame, Settings
-from coursekit.teaching.series import midpoints
+from coursekit.teaching import series, style
+from coursekit.teaching.explorer import Explorer, OpenFrame, menu, slider
+from coursekit.teaching.hints import Figure, Floats, Function, Settings
 
-INTEGRANDS: dict[str, Callable[[Any], Any]] = {
+INTEGRANDS: dict[str, Function] = {
     "exp(u)": np.exp,
     "4(u − 1/2)²": lambda u: 4 * (u - 0.5) ** 2,
     "1 if u > 0.9": lambda u: 1.0 * (u > 0.9),
     "sin(6u)": lambda u: np.sin(6 * u),
 }
-U = midpoints(10_000)
+U = series.midpoints(10_000)
 COEFFICIENTS = np.linspace(-4, 4, 401)
 
 
@@ -43,34 +36,20 @@ def variance_reduction() -> "VarianceReduction":
     return VarianceReduction(controls)
 
 
-@dataclass(frozen=True, kw_only=True)
-class VarianceReductionFrame(Frame):
-    b: float
-    corrected: Floats
-    gains: Floats
-
-
-class VarianceReduction(Explorer[VarianceReductionFrame]):
+class VarianceReduction(Explorer[OpenFrame]):
     restage_on = ("integrand",)
     random = False
 
-    def compute(self, settings: Settings, rng: np.random.Generator) -> VarianceReductionFrame:
+    def compute(self, settings: Settings, rng: np.random.Generator) -> OpenFrame:
         y, b, cost = INTEGRANDS[settings["integrand"]](U), settings["b"], 1 + settings["cost"]
         corrected, covariance = y - b * (U - 0.5), np.mean(y * (U - 0.5))
         variances = y.var() - 2 * COEFFICIENTS * covariance + COEFFICIENTS**2 * U.var()
         gain = y.var() / corrected.var() / cost
-        return VarianceReductionFrame(
-            readout={
-                "antithetic_gain": _antithetic_gain(y),
-                "control_gain": gain,
-                "correlation_with_U": round(covariance / y.std() / U.std(), 9) + 0.0,
-            },
-            note=_explain(gain, cost, b, best=covariance / U.var()),
-            broken=gain < 0.999,
-            b=b,
-            corrected=corrected[10::20],
-            gains=y.var() / variances / cost,
-        )
+        readout = {"antithetic_gain": _antithetic_gain(y), "control_gain": gain}
+        readout["correlation_with_U"] = round(covariance / y.std() / U.std(), 9) + 0.0
+        note, broken = _explain(gain, cost, b, best=covariance / U.var()), gain < 0.999
+        gains = y.var() / variances / cost
+        return OpenFrame(readout, note, broken, b=b, corrected=corrected[10::20], gains=gains)
 
     def stage(self, figure: Figure, settings: Settings) -> None:
         y = INTEGRANDS[settings["integrand"]](U)
@@ -88,7 +67,7 @@ class VarianceReduction(Explorer[VarianceReductionFrame]):
         roles = {"plain": style.TARGET, "antithetic": PAIR, "with the control": LINE}
         style.legend(figure, roles | {"your b": style.CHOSEN})
 
-    def draw(self, figure: Figure, frame: VarianceReductionFrame) -> None:
+    def draw(self, figure: Figure, frame: OpenFrame) -> None:
         curves, gains = figure.axes
         curves.plot(U[10::20], frame.corrected, **LINE)
         gains.plot(COEFFICIENTS, frame.gains, **LINE)

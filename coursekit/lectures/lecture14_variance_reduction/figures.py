@@ -1,17 +1,16 @@
 """Figures for variance reduction."""
 
-from collections.abc import Callable, Mapping
-from typing import Any
+from collections.abc import Mapping
 
 import matplotlib.pyplot as plt
 import numpy as np
-from matplotlib.figure import Figure
-from numpy.typing import ArrayLike
 
 from coursekit.core.user_functions import evaluate
-from coursekit.teaching import style
+from coursekit.teaching import series, style
 from coursekit.teaching.drawing import finish, row
-from coursekit.teaching.series import midpoints
+from coursekit.teaching.hints import ArrayLike, Figure, Function
+
+__all__ = ["control_line", "mirrored_curves", "noisy_curves", "price_paths"]
 
 MIRROR: style.Role = {"color": style.ORANGE, "linestyle": "--", "linewidth": 2}
 PAIR: style.Role = {"color": style.RED, "linestyle": "-.", "linewidth": 2.5}
@@ -19,11 +18,11 @@ LINE: style.Role = {"color": style.PINK, "linestyle": "-", "linewidth": 2.5}
 DOTS: style.Role = style.ACCEPTED | {"markersize": 7}
 
 
-def mirrored_curves(functions: Mapping[str, Callable[[Any], Any]]) -> Figure:
+def mirrored_curves(functions: Mapping[str, Function]) -> Figure:
     """Draw each named function of u beside its mirror image, and the average of the two."""
     size = style.WIDE if len(functions) > 1 else style.SINGLE
     figure, panels = row(functions, size)
-    u = midpoints(1000)
+    u = series.midpoints(1000)
     for ax, h in panels:
         y = evaluate(h, u)
         ax.plot(u, y, **style.TARGET)

@@ -1,21 +1,16 @@
 """Quasi-Monte Carlo: a set of points, and how its error falls with its size."""
 
 import math
-from dataclasses import dataclass
 from functools import lru_cache
 
 import numpy as np
-from matplotlib.figure import Figure
 from scipy.interpolate import BSpline
 
-from coursekit.core.arrays import Floats
-from coursekit.core.seeds import Seed
 from coursekit.lectures.lecture15_quasi_monte_carlo.figures import KINDS
 from coursekit.methods.quasi_monte_carlo import ENGINES
-from coursekit.teaching import style
-from coursekit.teaching.explorer.controls import menu, stops, whole_slider
-from coursekit.teaching.explorer.frame import Explorer, Frame, Settings
-from coursekit.teaching.series import significant
+from coursekit.teaching import series, style
+from coursekit.teaching.explorer import Explorer, OpenFrame, menu, stops, whole_slider
+from coursekit.teaching.hints import Figure, Floats, Seed, Settings
 
 METHODS = {"Sobol'": "sobol", "Halton": "halton", "Latin hypercube": "latin"}
 INTEGRANDS = {
@@ -24,6 +19,10 @@ INTEGRANDS = {
     "jump": lambda s: 1.0 * (s > 0.5),
 }
 SIZES, MOST, REPEATS = [2**k for k in range(4, 12)], 16, 16
+NOTE = (
+    f"Plain Monte Carlo has slope −0.5. These errors are measured from {REPEATS} scramblings: "
+    "read a gain only as an order of magnitude."
+)
 
 
 def point_sets(*, rng: Seed = None) -> "PointSets":
@@ -47,33 +46,20 @@ def point_sets(*, rng: Seed = None) -> "PointSets":
     return PointSets(controls, rng)
 
 
-@dataclass(frozen=True, kw_only=True)
-class PointSetsFrame(Frame):
-    points: Floats
-    errors: Floats
-    plain: Floats
-
-
-class PointSets(Explorer[PointSetsFrame]):
-    def compute(self, settings: Settings, rng: np.random.Generator) -> PointSetsFrame:
+class PointSets(Explorer[OpenFrame]):
+    def compute(self, settings: Settings, rng: np.random.Generator) -> OpenFrame:
         name, d, k = settings["integrand"], settings["dimension"], SIZES.index(settings["points"])
         sets = _sets(METHODS[settings["method"]], int(rng.integers(2**63)))
         mean, variance = _moments(name, d)
         sums = (math.sqrt(12 / d) * (u[..., :d].sum(axis=2) - d / 2) for u in sets)
         misses = np.array([INTEGRANDS[name](s).mean(axis=1) - mean for s in sums])
         errors, plain = np.sqrt(np.mean(misses**2, axis=1)), np.sqrt(variance / np.array(SIZES))
-        return PointSetsFrame(
-            readout={
-                "typical_error": significant(errors[k], 2),
-                "gain_over_plain": significant((plain[k] / errors[k]) ** 2, 2),
-                "slope": round(np.polyfit(np.log(SIZES), np.log(errors), 1)[0], 1),
-            },
-            note=f"Plain Monte Carlo has slope −0.5. These errors are measured from {REPEATS} "
-            "scramblings: read a gain only as an order of magnitude.",
-            points=sets[k][0, :, d - 2 : d],
-            errors=errors,
-            plain=plain,
-        )
+        readout = {
+            "typical_error": series.significant(errors[k], 2),
+            "gain_over_plain": series.significant((plain[k] / errors[k]) ** 2, 2),
+            "slope": round(np.polyfit(np.log(SIZES), np.log(errors), 1)[0], 1),
+        }
+        return OpenFrame(readout, NOTE, points=sets[k][0, :, d - 2 : d], errors=errors, plain=plain)
 
     def stage(self, figure: Figure, settings: Settings) -> None:
         square, curves = figure.subplots(1, 2, width_ratios=[1, 1.7])
@@ -83,11 +69,10 @@ class PointSets(Explorer[PointSetsFrame]):
         curves.set(xlabel="points n", ylabel="typical error")
         curves.set_xticks(SIZES, [str(n) for n in SIZES])
         curves.minorticks_off()
-        style.legend(
-            figure, {"random points": KINDS[0], "this method": KINDS[3], "your n": style.CHOSEN}
-        )
+        roles = {"random points": KINDS[0], "this method": KINDS[3], "your n": style.CHOSEN}
+        style.legend(figure, roles)
 
-    def draw(self, figure: Figure, frame: PointSetsFrame) -> None:
+    def draw(self, figure: Figure, frame: OpenFrame) -> None:
         square, curves = figure.axes
         n, errors = len(frame.points), np.maximum(frame.errors, 1e-7)
         square.plot(*frame.points.T, **style.ACCEPTED | {"markersize": 16 / n**0.25})

@@ -3,11 +3,12 @@
 from collections.abc import Mapping, Sequence
 
 import numpy as np
-from matplotlib.figure import Figure
-from numpy.typing import ArrayLike
 
 from coursekit.teaching import style
 from coursekit.teaching.drawing import finish, row
+from coursekit.teaching.hints import ArrayLike, Figure
+
+__all__ = ["error_curves", "points_in_boxes"]
 
 #: One look for each kind of point set, in the order random, Latin hypercube, Halton, Sobol'.
 KINDS: list[style.Role] = [

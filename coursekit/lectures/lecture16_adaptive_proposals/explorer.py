@@ -2,23 +2,19 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from matplotlib.figure import Figure
 from scipy import special
 
-from coursekit.core.arrays import Array, Floats
-from coursekit.core.seeds import Seed
 from coursekit.distributions.normal_space import Normals
 from coursekit.numerics.concave_hull import Hull
 from coursekit.teaching import style
 from coursekit.teaching.drawing import accepted_and_rejected, circle
-from coursekit.teaching.explorer.controls import menu, slider, whole_slider
-from coursekit.teaching.explorer.frame import Explorer, Frame, Settings
+from coursekit.teaching.explorer import Explorer, OpenFrame, menu, slider, whole_slider
+from coursekit.teaching.hints import Figure, Function, Seed, Settings
 
-TARGETS: dict[str, Callable[[Any], Any]] = {
+TARGETS: dict[str, Function] = {
     "normal": lambda x: -(x**2) / 2,
     "skewed": lambda x: 1 - x - np.exp(-x),
     "Laplace": lambda x: -abs(x),
@@ -38,24 +34,15 @@ def adaptive_rejection(*, rng: Seed = None) -> "AdaptiveRejection":
     >>> adaptive_rejection(rng=1).set(proposals=0).readout["nodes"]
     3
     """
-    controls = {
-        "target": menu("target", TARGETS),
-        "proposals": whole_slider("proposals", 0, 100, 8),
-    }
+    controls = {"target": menu("target", TARGETS)}
+    controls["proposals"] = whole_slider("proposals", 0, 100, 8)
     return AdaptiveRejection(controls, rng)
 
 
-@dataclass(frozen=True, kw_only=True)
-class AdaptiveRejectionFrame(Frame):
-    hull: Hull
-    log_f: Floats
-    darts: Floats  # rows of position, height and whether accepted
-
-
-class AdaptiveRejection(Explorer[AdaptiveRejectionFrame]):
+class AdaptiveRejection(Explorer[OpenFrame]):
     restage_on = ("target",)
 
-    def compute(self, settings: Settings, rng: np.random.Generator) -> AdaptiveRejectionFrame:
+    def compute(self, settings: Settings, rng: np.random.Generator) -> OpenFrame:
         log_f, nodes = TARGETS[settings["target"]], np.array([-1.6, 0.6, 2.0])
         hull, darts = Hull(nodes, log_f(nodes), GRID[0], GRID[-1]), []
         for _ in range(settings["proposals"]):
@@ -68,21 +55,15 @@ class AdaptiveRejection(Explorer[AdaptiveRejectionFrame]):
         chance = np.trapezoid(np.exp(np.minimum(curve, above)), GRID) / math.exp(hull.log_area)
         broken = bool((curve > above + 1e-6).any())
         accepted = sum(bool(dart[2]) for dart in darts)
-        return AdaptiveRejectionFrame(
-            readout={
-                "nodes": len(hull.nodes),
-                "accepted": accepted,
-                "next_acceptance": min(chance, 1),
-            },
-            note="The log density is not concave, so the lines cut through it. The shaded part is "
+        readout = {"nodes": len(hull.nodes), "accepted": accepted}
+        readout["next_acceptance"] = min(chance, 1)
+        note = (
+            "The log density is not concave, so the lines cut through it. The shaded part is "
             "never drawn, and no rejection happens there to put that right."
             if broken
-            else "Each rejection has become a node. The envelope covers f, so every draw is exact.",
-            broken=broken,
-            hull=hull,
-            log_f=curve,
-            darts=np.reshape(darts, (-1, 3)),
+            else "Each rejection has become a node. The envelope covers f, so every draw is exact."
         )
+        return OpenFrame(readout, note, broken, hull=hull, log_f=curve, darts=darts)
 
     def stage(self, figure: Figure, settings: Settings) -> None:
         left, right = figure.subplots(1, 2)
@@ -94,13 +75,14 @@ class AdaptiveRejection(Explorer[AdaptiveRejectionFrame]):
         roles = {"target": style.TARGET, "envelope": style.PROPOSAL, "nodes": style.POINT}
         style.legend(figure, roles | {"accepted": style.ACCEPTED, "rejected": style.REJECTED})
 
-    def draw(self, figure: Figure, frame: AdaptiveRejectionFrame) -> None:
+    def draw(self, figure: Figure, frame: OpenFrame) -> None:
         left, right = figure.axes
-        above, kept = frame.hull.above(GRID), frame.darts[:, 2] == 1
+        above = frame.hull.above(GRID)
+        x, height, kept = np.reshape(frame.darts, (-1, 3)).T
         left.plot(GRID, above, **style.PROPOSAL)
         left.plot(frame.hull.nodes, frame.hull.values, **style.POINT)
         right.plot(GRID, np.exp(np.minimum(above, 5)), **style.PROPOSAL)
-        accepted_and_rejected(right, frame.darts[:, 0], frame.darts[:, 1], kept)
+        accepted_and_rejected(right, x, height, kept == 1)
         if frame.broken:
             lowest = np.exp(np.minimum(above, frame.log_f))
             right.fill_between(GRID, lowest, np.exp(frame.log_f), **style.TROUBLE)
@@ -136,19 +118,10 @@ def cross_entropy(*, rng: Seed = None) -> "CrossEntropy":
     return CrossEntropy(controls, rng)
 
 
-@dataclass(frozen=True, kw_only=True)
-class CrossEntropyFrame(Frame):
-    z: Floats
-    hit: Array
-    centres: Floats
-    outline: Floats
-    thresholds: list[float]
-
-
-class CrossEntropy(Explorer[CrossEntropyFrame]):
+class CrossEntropy(Explorer[OpenFrame]):
     restage_on = ("event",)
 
-    def compute(self, settings: Settings, rng: np.random.Generator) -> CrossEntropyFrame:
+    def compute(self, settings: Settings, rng: np.random.Generator) -> OpenFrame:
         score, exact = EVENTS[settings["event"]]
         noise = rng.standard_normal((STAGES + 1, PILOT, 2))
         f = g = Normals([0.0, 0.0])
@@ -170,36 +143,26 @@ class CrossEntropy(Explorer[CrossEntropyFrame]):
         terms = np.where(hit, np.exp(f.logpdf(z) - g.logpdf(z)), 0) / exact
         threshold = thresholds[-1] if thresholds else math.nan
         note, broken = _explain(settings["event"], threshold, g)
-        return CrossEntropyFrame(
-            readout={
-                "threshold": threshold,
-                "smallest_sd": g.sds.min(),
-                "estimate_÷_exact": terms.mean(),
-                "standard_error": terms.std(ddof=1) / PILOT**0.5 if hit.any() else math.nan,
-            },
-            note=note,
-            broken=broken,
-            z=z[:SHOWN],
-            hit=hit[:SHOWN],
-            centres=np.array(centres),
-            outline=g.mean() + 2 * circle(80).T @ factor,
-            thresholds=thresholds,
-        )
+        se = terms.std(ddof=1) / PILOT**0.5 if hit.any() else math.nan
+        readout = {"threshold": threshold, "smallest_sd": g.sds.min()}
+        readout |= {"estimate_÷_exact": terms.mean(), "standard_error": se}
+        outline = g.mean() + 2 * circle(80).T @ factor
+        climb = {"centres": np.array(centres), "outline": outline, "thresholds": thresholds}
+        return OpenFrame(readout, note, broken, z=z[:SHOWN], hit=hit[:SHOWN], **climb)
 
     def stage(self, figure: Figure, settings: Settings) -> None:
         left, right = figure.subplots(1, 2)
         a, b = np.meshgrid(np.linspace(-4, 8, 121), np.linspace(-3, 6, 91))
         scores = EVENTS[settings["event"]][0](a, b)
         left.contourf(a, b, scores, [LEVEL, 99], colors=style.SKY, alpha=0.25)
-        left.set(xlim=(-4, 8), ylim=(-3, 6), xlabel="first input", ylabel="second input")
-        left.set_aspect("equal")
+        left.set(xlim=(-4, 8), ylim=(-3, 6), aspect=1, xlabel="first input", ylabel="second input")
         right.axhline(LEVEL, **style.EXACT)
         right.set(xlim=(0.5, STAGES + 0.5), ylim=(-0.5, 4.4), xlabel="stage", ylabel="threshold")
         roles = {"event": {"color": style.SKY, "alpha": 0.25, "linewidth": 0}}
         roles |= {"proposal (2 sd)": style.PROPOSAL, "centres": style.POINT, "hit": style.ACCEPTED}
         style.legend(figure, roles | {"miss": style.REJECTED, "level": style.EXACT})
 
-    def draw(self, figure: Figure, frame: CrossEntropyFrame) -> None:
+    def draw(self, figure: Figure, frame: OpenFrame) -> None:
         left, right = figure.axes
         left.plot(*frame.z[~frame.hit].T, **style.REJECTED)
         left.plot(*frame.z[frame.hit].T, **style.ACCEPTED)

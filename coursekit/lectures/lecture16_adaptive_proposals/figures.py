@@ -1,26 +1,22 @@
 """Figures for the lecture on adaptive proposals."""
 
 from collections.abc import Callable, Sequence
-from typing import Any
 
 import matplotlib.pyplot as plt
 import numpy as np
-from matplotlib.figure import Figure
-from numpy.typing import ArrayLike
 
-from coursekit.core.arrays import Floats
 from coursekit.numerics.concave_hull import Hull
 from coursekit.teaching import style
 from coursekit.teaching.drawing import finish
+from coursekit.teaching.hints import ArrayLike, Figure, Floats, Function, Limits
+
+__all__ = ["log_envelope", "stage_scores"]
 
 SQUEEZE: style.Role = {"color": style.GREY, "linestyle": "-.", "linewidth": 1.5}
 
 
 def log_envelope(
-    log_f: Callable[[Any], Any],
-    nodes: ArrayLike,
-    limits: tuple[float, float],
-    slope: Callable[[Any], Any] | None = None,
+    log_f: Function, nodes: ArrayLike, limits: Limits, slope: Function | None = None
 ) -> Figure:
     """Draw an envelope of straight lines on the log scale, and what it becomes on the usual one.
 

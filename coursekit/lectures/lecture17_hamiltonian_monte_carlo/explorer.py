@@ -5,14 +5,11 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from matplotlib.figure import Figure
 
-from coursekit.core.arrays import Array, Floats
-from coursekit.core.seeds import Seed
 from coursekit.numerics.hmc_adaptation import DIVERGENCE
 from coursekit.teaching import style
-from coursekit.teaching.explorer.controls import log_slider, menu, whole_slider
-from coursekit.teaching.explorer.frame import Explorer, Frame, Settings
+from coursekit.teaching.explorer import Explorer, OpenFrame, log_slider, menu, whole_slider
+from coursekit.teaching.hints import Figure, Limits, Seed, Settings
 
 PATHS, SHOWN = 2000, 6
 ACCEPTED_PATH: style.Role = style.ESTIMATE | {"marker": "o", "markersize": 3, "linewidth": 1.2}
@@ -27,7 +24,7 @@ class Target:
     gradient: Callable[..., Any]
     from_normals: Callable[..., Any]
     start: tuple[float, float]
-    window: tuple[float, float, float, float]
+    window: tuple[Limits, Limits]
 
 
 TARGETS = {
@@ -36,21 +33,21 @@ TARGETS = {
         lambda a, b: (4 * a * (b - a**2 / 2) - a, -4 * (b - a**2 / 2)),
         lambda y, z: (y, y**2 / 2 + z / 2),
         (-1.8, 1.8),
-        (-3.5, 3.5, -2, 5),
+        ((-3.5, 3.5), (-2, 5)),
     ),
     "normal": Target(
         lambda a, b: -(a**2 + b**2) / 2,
         lambda a, b: (-a, -b),
         lambda y, z: (y, z),
         (-1.3, 0.5),
-        (-5.6, 5.6, -3.5, 3.5),
+        ((-5.6, 5.6), (-3.5, 3.5)),
     ),
     "narrow normal": Target(
         lambda a, b: -(a**2 + (b / 0.2) ** 2) / 2,
         lambda a, b: (-a, -b / 0.2**2),
         lambda y, z: (y, 0.2 * z),
         (-1.3, 0.1),
-        (-3.5, 3.5, -1.5, 1.5),
+        ((-3.5, 3.5), (-1.5, 1.5)),
     ),
 }
 
@@ -58,12 +55,9 @@ TARGETS = {
 def trajectories(*, rng: Seed = None) -> "Trajectories":
     """Explore Hamiltonian paths: six from one start, with the energy error along each.
 
-    Returns
-    -------
-    Explorer
-        Its controls are ``target``, ``method``, ``step_size`` and ``steps``. The readouts average
-        over 2,000 paths that start at exact draws: ``acceptance_rate``, ``share_divergent``, and
-        ``distance_moved``, for which a rejection counts as 0.
+    The controls are ``target``, ``method``, ``step_size`` and ``steps``. The readouts average over
+    2,000 paths that start at exact draws: ``acceptance_rate``, ``share_divergent``, and
+    ``distance_moved``, for which a rejection counts as 0.
 
     Examples
     --------
@@ -80,17 +74,10 @@ def trajectories(*, rng: Seed = None) -> "Trajectories":
     return Trajectories(controls, rng)
 
 
-@dataclass(frozen=True, kw_only=True)
-class TrajectoriesFrame(Frame):
-    points: Floats  # (step, coordinate, path)
-    errors: Floats  # (step, path)
-    accepted: Array
-
-
-class Trajectories(Explorer[TrajectoriesFrame]):
+class Trajectories(Explorer[OpenFrame]):
     restage_on = ("target",)
 
-    def compute(self, settings: Settings, rng: np.random.Generator) -> TrajectoriesFrame:
+    def compute(self, settings: Settings, rng: np.random.Generator) -> OpenFrame:
         target, euler = TARGETS[settings["target"]], settings["method"] == "Euler"
         x = np.array(target.from_normals(*rng.standard_normal((2, SHOWN + PATHS))))
         x[:, :SHOWN] = np.array(target.start)[:, np.newaxis]
@@ -106,6 +93,7 @@ class Trajectories(Explorer[TrajectoriesFrame]):
             visited.append(x)
             energies.append((p**2).sum(axis=0) / 2 - target.log_density(*x))
 
+        # The axes are (step, coordinate, path) and (step, path).
         points, errors = np.array(visited), np.array(energies) - energies[0]
         diverged = np.logical_or.accumulate(~(errors < DIVERGENCE))
         chance = np.where(diverged[-1], 0, np.exp(-np.maximum(errors[-1], 0)))
@@ -113,43 +101,31 @@ class Trajectories(Explorer[TrajectoriesFrame]):
         rate, lost, moved = (y[SHOWN:].mean() for y in (chance, diverged[-1], distance))
         # Draw each path as far as the step at which it diverges.
         hidden = np.vstack([diverged[:1], diverged[:-1]])[:, :SHOWN]
-        return TrajectoriesFrame(
-            readout={
-                "acceptance_rate": round(rate, 2),
-                "share_divergent": round(lost, 3),
-                "distance_moved": round(moved, 2),
-            },
-            note=_explain(euler, rate, lost, moved, size * settings["steps"]),
-            broken=euler or lost > 0,
-            points=np.where(hidden[:, np.newaxis], np.nan, points[..., :SHOWN].clip(-1e3, 1e3)),
-            errors=np.where(hidden, np.nan, errors[:, :SHOWN].clip(-1e6, 1e6)),
-            accepted=rng.random(SHOWN) < chance[:SHOWN],
-        )
+        points = np.where(hidden[:, np.newaxis], np.nan, points[..., :SHOWN].clip(-1e3, 1e3))
+        errors = np.where(hidden, np.nan, errors[:, :SHOWN].clip(-1e6, 1e6))
+        accepted = rng.random(SHOWN) < chance[:SHOWN]
+        readout = {"acceptance_rate": round(rate, 2), "share_divergent": round(lost, 3)}
+        readout["distance_moved"] = round(moved, 2)
+        note = _explain(euler, rate, lost, moved, size * settings["steps"])
+        broken = euler or lost > 0
+        return OpenFrame(readout, note, broken, points=points, errors=errors, accepted=accepted)
 
     def stage(self, figure: Figure, settings: Settings) -> None:
         target, (left, right) = TARGETS[settings["target"]], figure.subplots(1, 2)
-        a, b = np.meshgrid(
-            np.linspace(*target.window[:2], 150), np.linspace(*target.window[2:], 150)
-        )
-        contour = style.TARGET | {"linewidth": 1}
+        a, b = np.meshgrid(*(np.linspace(low, high, 150) for low, high in target.window))
         potential = -target.log_density(a, b)
         left.contour(a, b, potential, [0.5, 2, 4.5], colors=style.BLUE, linewidths=1)
-        left.axis(target.window)
+        left.set(xlim=target.window[0], ylim=target.window[1])
         left.set(title="Six flicks from one start", xlabel="x₁", ylabel="x₂")
         right.axhline(0, **style.EXACT)
         right.set_yscale("symlog", linthresh=0.1)
         right.set_yticks([-1, 0, 1, 10, 100, 1000], ["−1", "0", "1", "10", "100", "1,000"])
         right.set(title="Energy error", xlabel="share of the path", ylabel="ΔH")
         right.set(xlim=(0, 1), ylim=(-5, DIVERGENCE))
-        roles = {
-            "target": contour,
-            "start": style.START,
-            "accepted": ACCEPTED_PATH,
-            "rejected": REJECTED_PATH,
-        }
-        style.legend(figure, roles)
+        roles = {"target": style.TARGET | {"linewidth": 1}, "start": style.START}
+        style.legend(figure, roles | {"accepted": ACCEPTED_PATH, "rejected": REJECTED_PATH})
 
-    def draw(self, figure: Figure, frame: TrajectoriesFrame) -> None:
+    def draw(self, figure: Figure, frame: OpenFrame) -> None:
         left, right = figure.axes
         along = np.linspace(0, 1, len(frame.errors))
         for i, accepted in enumerate(frame.accepted):

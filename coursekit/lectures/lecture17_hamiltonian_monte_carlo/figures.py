@@ -5,13 +5,13 @@ from typing import Any
 
 import matplotlib.pyplot as plt
 import numpy as np
-from matplotlib.figure import Figure
-from numpy.typing import ArrayLike
 
-from coursekit.core.arrays import Floats
 from coursekit.results.estimate import Estimate
 from coursekit.teaching import style
 from coursekit.teaching.drawing import circle, finish
+from coursekit.teaching.hints import ArrayLike, Figure, Floats
+
+__all__ = ["league_table", "orbits", "power_laws"]
 
 _PATH = style.ESTIMATE | {"marker": "o", "markersize": 4, "linewidth": 1}
 

@@ -1,1 +1,6 @@
-"""The frame that every explorer is built on."""
+"""The frame that every explorer is built on, and its controls."""
+
+from coursekit.teaching.explorer.controls import log_slider, menu, slider, stops, whole_slider
+from coursekit.teaching.explorer.frame import Explorer, OpenFrame
+
+__all__ = ["Explorer", "OpenFrame", "log_slider", "menu", "slider", "stops", "whole_slider"]

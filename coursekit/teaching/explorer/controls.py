@@ -1,7 +1,7 @@
 """The sliders and menus that explorers are made of."""
 
-import math
 from collections.abc import Iterable, Mapping
+from math import floor, isfinite, log10
 from numbers import Integral, Real
 from typing import Any, TypeAlias
 
@@ -12,16 +12,15 @@ Control: TypeAlias = Any  # an ipywidgets widget with a .value
 
 def slider(label: str, low: float, high: float, value: float, step: float | None = None) -> Control:
     """A slider over real numbers, by default in a hundred or more round steps."""
-    step = step or 10.0 ** math.floor(math.log10((high - low) / 100))
+    step = step or 10.0 ** floor(log10((high - low) / 100))
     decimals = len(f"{step:.12f}".rstrip("0").partition(".")[2])
-    return widgets.FloatSlider(
-        value, min=low, max=high, step=step, readout_format=f".{decimals}f", **_look(label)
-    )
+    look = _look(label) | {"readout_format": f".{decimals}f"}
+    return widgets.FloatSlider(value, min=low, max=high, step=step, **look)
 
 
 def log_slider(label: str, low: float, high: float, value: float) -> Control:
     """A slider that moves by factors, for a quantity that spans several powers of ten."""
-    ends = {"min": math.log10(low), "max": math.log10(high)}
+    ends = {"min": log10(low), "max": log10(high)}
     step = (ends["max"] - ends["min"]) / 100
     return widgets.FloatLogSlider(value, step=step, readout_format=".3g", **ends, **_look(label))
 
@@ -40,9 +39,8 @@ def stops(label: str, options: Iterable[int], value: int) -> Control:
 def menu(label: str, options: Iterable[Any], value: Any = None) -> Control:
     """A drop-down list, starting at ``value`` or else at its first entry."""
     options = list(options)
-    return widgets.Dropdown(
-        options=options, value=options[0] if value is None else value, **_look(label)
-    )
+    start = options[0] if value is None else value
+    return widgets.Dropdown(options=options, value=start, **_look(label))
 
 
 def from_ranges(ranges: Mapping[str, Any], taken: Iterable[str] = ()) -> dict[str, Control]:
@@ -84,9 +82,7 @@ def check_value(name: str, control: Control, value: Any) -> None:
 def _from_range(name: str, spec: Any) -> Control:
     if isinstance(spec, list) and spec:
         return menu(name, spec)
-    numbers = isinstance(spec, tuple) and all(
-        isinstance(x, Real) and math.isfinite(x) for x in spec
-    )
+    numbers = isinstance(spec, tuple) and all(isinstance(x, Real) and isfinite(x) for x in spec)
     if not (numbers and len(spec) in (2, 3) and spec[0] < spec[1] and min(spec[2:], default=1) > 0):
         raise ValueError(
             f"{name}={spec!r} is not a range. Write {name}=(low, high) or (low, high, step) for "
@@ -101,8 +97,5 @@ def _from_range(name: str, spec: Any) -> Control:
 
 
 def _look(label: str) -> dict[str, Any]:
-    return {
-        "description": label,
-        "style": {"description_width": "initial"},
-        "layout": widgets.Layout(width="24em", max_width="100%"),
-    }
+    layout = widgets.Layout(width="24em", max_width="100%")
+    return {"description": label, "style": {"description_width": "initial"}, "layout": layout}

@@ -6,7 +6,7 @@ import textwrap
 import threading
 import warnings
 from abc import ABC, abstractmethod
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from numbers import Integral
 from typing import Any, Generic, Self, TypeVar
@@ -20,8 +20,7 @@ from coursekit.core.seeds import Seed, generator
 from coursekit.teaching import style
 from coursekit.teaching.explorer.canvas import Canvas, encode, with_caption
 from coursekit.teaching.explorer.controls import Control, check_value
-
-Settings = dict[str, Any]
+from coursekit.teaching.hints import Settings
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -34,6 +33,16 @@ class Frame:
     note: str = ""
     #: Whether these settings break the method.
     broken: bool = False
+
+
+class OpenFrame(Frame):
+    """A frame that needs no subclass: each further keyword becomes an attribute, for `draw`."""
+
+    def __init__(self, readout: Mapping[str, Any], note: str, broken: bool = False, **drawn: Any):
+        vars(self).update(drawn, readout=readout, note=note, broken=broken)
+
+    def __getattr__(self, name: str) -> Any:
+        raise AttributeError(f"compute gave this frame no {name!r}.")
 
 
 F = TypeVar("F", bound=Frame)
@@ -103,10 +112,6 @@ class Explorer(ABC, Generic[F]):
     def note(self) -> str:
         return self._frame.note
 
-    @property
-    def png(self) -> bytes:
-        return self._png
-
     def set(self, **values: Any) -> Self:
         """Move the named controls, draw one new frame, and return the explorer."""
         for name, value in values.items():
@@ -152,9 +157,9 @@ class Explorer(ABC, Generic[F]):
         except (ValueError, ArithmeticError) as error:  # The user's own problem may do this.
             self._canvas.paint(lambda: None)
             self._error, self._frame = error, Frame(note=str(error), broken=True)
-        self._png = encode(self._canvas.pixels())
+        self.png = encode(self._canvas.pixels())
         # A browser shows a data URL sooner than raw bytes, which it must store and fetch again.
-        self._image.value = b"data:image/png;base64," + base64.b64encode(self._png)
+        self._image.value = b"data:image/png;base64," + base64.b64encode(self.png)
         self._caption.value = self._caption_html()
 
     def _lay_out(self, extras: list[Any]) -> None:

@@ -12,30 +12,22 @@ from coursekit.distributions.density import Density
 from coursekit.distributions.numerical_inverse import from_density
 from coursekit.distributions.scipy_adapters import as_distribution
 from coursekit.teaching.explorer.controls import Control, from_ranges, menu
-from coursekit.teaching.explorer.frame import Settings
+from coursekit.teaching.hints import Settings
 
 Family: TypeAlias = Callable[..., Any]
+Proposals: TypeAlias = Family | Mapping[str, Family]
 
 
 class Families:
     """One or more families of proposals, and the controls that pick a member.
 
-    Parameters
-    ----------
-    family : function or dict
-        Turns named parameters into a distribution. A dict of such functions gets a menu, named
-        ``family``, and each shows only the sliders that it uses.
-    ranges : dict
-        Each parameter's range, as `from_ranges` reads it.
-    taken : tuple of str
-        Names that the explorer uses for controls of its own.
+    A family turns named parameters into a distribution. A dict of them gets a menu, named
+    ``family``, and each shows only the sliders that it uses. ``ranges`` and ``taken`` are as for
+    `from_ranges`.
     """
 
     def __init__(
-        self,
-        family: Family | Mapping[str, Family],
-        ranges: Mapping[str, Any],
-        taken: tuple[str, ...] = (),
+        self, family: Proposals, ranges: Mapping[str, Any], taken: tuple[str, ...] = ()
     ) -> None:
         self._families = dict(family) if isinstance(family, Mapping) else {"": family}
         self._uses = {name: _parameters(make, ranges) for name, make in self._families.items()}

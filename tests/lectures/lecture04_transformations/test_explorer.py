@@ -25,7 +25,7 @@ def test_both_roots_against_scipy(rho, sd):
     explorer = explorers.covariance_roots(rng=0).set(correlation=rho, sd=sd)
     cov = np.array([[1, rho * sd], [rho * sd, sd**2]])
     cholesky, symmetric = linalg.cholesky(cov, lower=True), linalg.sqrtm(cov)
-    np.testing.assert_allclose(explorer._frame.roots, [cholesky, symmetric], atol=1e-12)
+    np.testing.assert_allclose(explorer._frame.factors, [cholesky, symmetric], atol=1e-12)
     turn = np.linalg.solve(symmetric, cholesky)
     assert explorer.readout["turn_in_degrees"] == pytest.approx(np.degrees(np.arcsin(turn[1, 0])))
     for name in ("correlation_of_Lz", "correlation_of_Sz"):
@@ -34,7 +34,7 @@ def test_both_roots_against_scipy(rho, sd):
 
 @pytest.mark.slow
 def test_the_roots_of_the_lecture():
-    cholesky, symmetric = explorers.covariance_roots(rng=0)._frame.roots
+    cholesky, symmetric = explorers.covariance_roots(rng=0)._frame.factors
     assert cholesky[1] == pytest.approx([0.5, 0.866025], abs=1e-6)
     assert symmetric[0] == pytest.approx([0.965926, 0.258819], abs=1e-6)
 

@@ -8,7 +8,7 @@ from support.posteriors import serum_exact
 import coursekit as ck
 from coursekit import explorers, testing
 from coursekit.lectures.lecture11_metropolis_hastings.explorer import step_factor, walk
-from coursekit.lectures.lecture11_metropolis_hastings.explorer_targets import ready_made
+from coursekit.lectures.lecture11_metropolis_hastings.targets import ready_made
 
 
 @pytest.fixture(scope="module")

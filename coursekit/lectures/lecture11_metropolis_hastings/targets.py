@@ -7,15 +7,14 @@ from functools import cache
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
 from scipy import special
 
 from coursekit import datasets
-from coursekit.core.arrays import Floats
 from coursekit.core.errors import ReliabilityWarning
 from coursekit.lectures.lecture11_metropolis_hastings.figures import grid_in
 from coursekit.methods.metropolis_hastings import metropolis
 from coursekit.numerics.log_density import Target, as_point
+from coursekit.teaching.hints import ArrayLike, Floats
 
 READY_MADE = ("normal", "two peaks", "banana", "ED50")
 _SHOWN_DEPTH = 4  # A place is shown if its log density is within this much of the highest.
@@ -115,10 +114,8 @@ def own_target(
     # Draws can measure a ridge that is too thin for the grid.
     enough = len(np.unique(shown, axis=0)) >= 50
     cov = np.cov(shown.T) if enough else np.diag(np.diff(box)[:, 0] ** 2 / 64)
-    target = GriddedTarget(
-        lambda p: log_f(p[np.newaxis])[0], x, names, axes, mass, np.atleast_2d(cov)
-    )
-    return target, log_f
+    cov = np.atleast_2d(cov)
+    return GriddedTarget(lambda p: log_f(p[np.newaxis])[0], x, names, axes, mass, cov), log_f
 
 
 def _window(log_f: Target, draws: Floats, start: Floats) -> Floats:
