@@ -12,17 +12,25 @@ from coursekit.numerics.log_scale import LOG_2, Exp
 class Box:
     """An interval or a box, whose sides may be infinite or reversed.
 
-    Attributes
-    ----------
-    shape : tuple
-        The shape of one point.
-    low, high, endless, widths : ndarray
-        For each side, its limits in increasing order; whether it is infinite; and upper - lower,
-        which for an infinite side is ±1, its width once folded.
+    A point has the shape ``shape``. Each side runs from ``low`` to ``high``, and may be
+    ``endless``. ``widths`` holds upper - lower, or for an infinite side ±1, its width once folded.
     """
 
     def __init__(self, lower: ArrayLike, upper: ArrayLike) -> None:
-        a, b = _limits(lower, upper)
+        try:
+            a, b = np.broadcast_arrays(np.asarray(lower, float), np.asarray(upper, float))
+            unequal = np.ndim(lower) and np.ndim(upper) and np.shape(lower) != np.shape(upper)
+            usable = a.ndim <= 1 and a.size and not unequal and not np.isnan([a, b]).any()
+        except (TypeError, ValueError):
+            usable = False
+        if not usable:
+            raise ValueError(
+                "lower and upper must be two numbers, or two lists of the same length with a "
+                f"number for each coordinate, not {lower!r} and {upper!r}."
+            )
+        if (np.isfinite([a, b]) & (np.abs([a, b]) > 1e307)).any():
+            message = "A limit is too large to work with. For an infinite one, write np.inf."
+            raise ValueError(message)
         self.shape, a, b = a.shape, a.ravel(), b.ravel()
         self.low, self.high = np.minimum(a, b), np.maximum(a, b)
         self.endless = np.isinf(a) | np.isinf(b)
@@ -53,20 +61,3 @@ class Box:
         distances = abs(x.reshape(len(x), -1) - self.origin)[:, self.endless]
         halves = np.sum(np.isinf(self.low) & np.isinf(self.high)) * LOG_2
         return np.sum(math.log(stretch) - 2 * np.log(stretch + distances), axis=1) - halves
-
-
-def _limits(lower: ArrayLike, upper: ArrayLike) -> tuple[Floats, Floats]:
-    try:
-        a, b = np.broadcast_arrays(np.asarray(lower, dtype=float), np.asarray(upper, dtype=float))
-        unequal = np.ndim(lower) and np.ndim(upper) and np.shape(lower) != np.shape(upper)
-        usable = a.ndim <= 1 and a.size and not unequal and not np.isnan([a, b]).any()
-    except (TypeError, ValueError):
-        usable = False
-    if not usable:
-        raise ValueError(
-            "lower and upper must be two numbers, or two lists of the same length with a number "
-            f"for each coordinate, not {lower!r} and {upper!r}."
-        )
-    if (np.isfinite([a, b]) & (np.abs([a, b]) > 1e307)).any():
-        raise ValueError("A limit is too large to work with. For an infinite one, write np.inf.")
-    return a, b

@@ -1,16 +1,27 @@
-"""See a distribution as a function of uniform numbers, so that a method can choose them."""
+"""See inputs as functions of uniform numbers or of standard normals, which a method then chooses.
 
-from collections.abc import Sequence
-from typing import Any
+By inversion any input is F^-1(Phi(Z)), so one family of proposals for Z serves every model.
+"""
+
+import math
+from collections.abc import Callable, Sequence
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy import special
 
 from coursekit.core.arrays import Array, Floats
+from coursekit.core.user_functions import evaluate
 from coursekit.distributions.base import Distribution
 from coursekit.distributions.conversions import drawable, finite_quantiles
+from coursekit.distributions.scipy_adapters import Frozen, Multivariate
+from coursekit.numerics.integrands import Function
 
 EDGE = 2.0**-53  # The gap between 1 and the float below it.
+FURTHEST = 37.0  # Phi(-z) underflows a little beyond this.
+# scipy inverts a count's upper tail through 1 - tail, which has few digits left below this.
+_COARSE = 1e-10
 
 
 class Independent(Distribution):
@@ -27,7 +38,7 @@ class Independent(Distribution):
             columns.setdefault(id(dist), []).append(i)
         self.groups = [(drawable(dists[c[0]], f"dist[{c[0]}]"), c) for c in columns.values()]
         for part, (i, *_) in self.groups:
-            if part.dim not in (None, 1):
+            if not part.univariate:
                 raise ValueError(
                     f"dist[{i}] describes {part.dim} variables, and each entry of the list must "
                     "describe one."
@@ -38,17 +49,11 @@ class Independent(Distribution):
         return sum(part.logpdf(np.asarray(x)[..., c]).sum(axis=-1) for part, c in self.groups)
 
     def draw(self, n: int, rng: np.random.Generator) -> Array:
-        return self._rows([part.draw(n * len(c), rng).reshape(n, -1) for part, c in self.groups])
+        return self.rows([part.draw(n * len(c), rng).reshape(n, -1) for part, c in self.groups])
 
-    def quantiles(self, u: Floats) -> Array:
-        """Put each column of ``u`` through its own quantile function."""
-        return self._rows([finite_quantiles(part, u[:, c]) for part, c in self.groups])
-
-    def _rows(self, parts: list[Array]) -> Array:
+    def rows(self, parts: list[Array]) -> Array:
+        """Put each group's columns back in their places."""
         return np.hstack(parts)[:, np.argsort([i for _, c in self.groups for i in c])]
-
-    def __repr__(self) -> str:
-        return f"{self.dim} independent coordinates"
 
 
 def joint(dist: Any) -> Distribution:
@@ -59,7 +64,7 @@ def joint(dist: Any) -> Distribution:
 def invertible(dist: Any) -> Distribution:
     """Like `joint`, for a method that makes each point from one uniform number a coordinate."""
     source = joint(dist)
-    if not isinstance(source, Independent) and source.dim not in (None, 1):
+    if not (isinstance(source, Independent) or source.univariate):
         raise ValueError(
             f"This method needs a quantile function for each coordinate, and {source!r} has none. "
             "Give a list of independent distributions, such as "
@@ -72,5 +77,109 @@ def points_at(source: Distribution, u: Floats) -> Array:
     """The points that stand for rows of uniform numbers, which are kept off 0 and 1."""
     u = np.clip(u, EDGE, 1 - EDGE)
     if isinstance(source, Independent):
-        return source.quantiles(u)
+        return source.rows([finite_quantiles(part, u[:, c]) for part, c in source.groups])
     return finite_quantiles(source, u[:, 0])
+
+
+class Score:
+    """The user's score as a function of rows of standard normals. It counts the rows scored."""
+
+    def __init__(self, score: Function, inputs: Any) -> None:
+        self._score, (self.dim, self.inputs), self.n_scored = score, _from_normals(inputs), 0
+
+    def __call__(self, z: Floats) -> Floats:
+        self.n_scored += len(z)
+        return evaluate(self._score, self.inputs(z), "score")
+
+
+def _from_normals(inputs: Any) -> tuple[int, Callable[[Floats], Array]]:
+    """The number of inputs, and the function that makes them from rows of normals."""
+    if isinstance(inputs, Sequence) and not isinstance(inputs, str):
+        each = [drawable(dist, f"inputs[{i}]") for i, dist in enumerate(inputs)]
+        if each and not any(isinstance(dist, Multivariate) for dist in each):
+            return len(each), lambda z: np.column_stack(list(map(_invert, each, z.T)))
+    elif not isinstance(dist := drawable(inputs, "inputs"), Multivariate):
+        return 1, lambda z: _invert(dist, z[:, 0])
+    elif repr(dist).startswith("multivariate_normal"):
+        variances, axes = np.linalg.eigh(inputs.cov)
+        factor = (axes * np.sqrt(variances.clip(0))) @ axes.T
+        return dist.dim, lambda z: inputs.mean + z @ factor
+    raise ValueError(
+        "inputs must be a list of independent distributions of one variable each, such as "
+        "[stats.expon(), stats.norm(5, 2)], or one stats.multivariate_normal(mean, cov). Build "
+        "any other dependence inside score."
+    )
+
+
+def _invert(dist: Distribution, z: Floats) -> Floats:
+    tail, x = special.ndtr(-np.minimum(abs(z), FURTHEST)), np.empty(len(z))
+    with np.errstate(all="ignore"):
+        x[z <= 0], x[z > 0] = dist.ppf(tail[z <= 0]), dist.isf(tail[z > 0])
+    far = (z > 0) & (tail < _COARSE)
+    if far.any() and dist.discrete and isinstance(dist, Frozen):
+        x[far] = _far_counts(dist, tail[far])
+    if not np.isfinite(x).all():
+        raise ValueError(
+            f"{dist!r} has no finite quantile for a tail of {tail[~np.isfinite(x)].max():.1g}, "
+            "and the search went that far. Can the score reach the level? If so, give that input "
+            "as stats.norm() and transform it inside score."
+        )
+    return x
+
+
+def _far_counts(dist: Distribution, tail: Floats) -> Floats:
+    """The smallest counts with at most ``tail`` beyond them, from a table; NaN past its end."""
+    start = dist.isf(_COARSE)
+    for length in (2**6, 2**11, 2**16, 2**20):
+        beyond = dist.sf(start + np.arange(length))
+        if beyond[-1] <= tail.min():
+            break
+    return np.where(tail >= beyond[-1], start + np.searchsorted(-beyond, -tail), np.nan)
+
+
+class Normals(Distribution):
+    """An equal mixture of normal distributions that share their axes. A point is a row.
+
+    ``means`` and ``sds`` have a row for each component, and ``axes`` a column for each axis.
+    """
+
+    dim: int
+
+    def __init__(self, means: ArrayLike, sds: ArrayLike = 1.0, axes: Floats | None = None) -> None:
+        self.means, self.sds = np.broadcast_arrays(np.atleast_2d(means), np.atleast_2d(sds))
+        self.dim = self.means.shape[1]
+        self.axes = np.eye(self.dim) if axes is None else axes
+
+    @classmethod
+    def fit(cls, z: Floats, w: Floats, mean: Floats) -> Self:
+        """Match the covariance of ``z`` about ``mean``, under weights ``w`` that sum to 1.
+
+        A standard deviation below 1/sqrt(2) can give f/g infinite variance. So only half of the
+        draws use the fitted spread. The rest use one that is nowhere below 1, which makes every
+        moment of f/g finite.
+        """
+        variances, axes = np.linalg.eigh((z - mean).T * w @ (z - mean))
+        # Chance alone scatters the sds of m standard normal rows over about 1 ± sqrt(dim / m).
+        # Fitting that noise would cost a factor in every dimension.
+        sds, noise = np.sqrt(variances.clip(1e-24)), math.sqrt(z.shape[1] * (w @ w))
+        sds[(sds > 0.85 * (1 - noise)) & (sds < 1.15 * (1 + noise))] = 1
+        # A fit wider than 1 means a curved or forked event, whose far ends need extra cover.
+        return cls(mean, [sds, np.where(sds > 1, 1.3 * sds, 1)], axes)
+
+    def mean(self) -> Floats:
+        return self.means.mean(axis=0)
+
+    def logpdf(self, x: ArrayLike) -> Any:
+        logs = [
+            -np.square((np.asarray(x) - mean) @ (self.axes / sd)).sum(axis=-1) / 2
+            - np.log(sd).sum()
+            for mean, sd in zip(self.means, self.sds, strict=True)
+        ]
+        return np.logaddexp.reduce(logs) - math.log(len(logs)) - self.dim * math.log(math.tau) / 2
+
+    def draw(self, n: int, rng: np.random.Generator) -> Floats:
+        part = rng.integers(len(self.means), size=n)
+        return self.means[part] + rng.standard_normal((n, self.dim)) * self.sds[part] @ self.axes.T
+
+    def __repr__(self) -> str:
+        return f"a mixture of {len(self.means)} normals in {self.dim} dimensions"

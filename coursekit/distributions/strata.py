@@ -20,23 +20,18 @@ from coursekit.distributions.scipy_adapters import QuickNormal, as_distribution
 from coursekit.distributions.truncated import Truncated
 from coursekit.numerics.log_scale import Exp
 
-MOST_STRATA = 10_000  # Each has a summary of its own, which takes up to 16 kB.
+_MOST = 10_000  # Each stratum has a summary of its own, which takes up to 16 kB.
 
 
 @dataclass(frozen=True)
 class Stratum:
-    """Piece ``index`` of ``pieces`` equally likely ones of ``law``, with its log probability."""
+    """Piece ``index`` of ``pieces`` equally likely ones of ``law``."""
 
     name: str
-    log_weight: float
+    weight: Exp  # its probability, which may be too small for a float
     law: Distribution
     index: int = 0
     pieces: int = 1
-
-    @property
-    def weight(self) -> Exp:
-        """Its probability, which may be too small for a float."""
-        return Exp(self.log_weight)
 
     def draw(self, size: int, rng: np.random.Generator) -> Array:
         """Draw by inversion from the nearer tail, where a probability keeps its digits."""
@@ -65,28 +60,22 @@ def divide(dist: Any, strata: Any, truncate: Callable[..., Distribution]) -> lis
     """Return so many equally likely strata, or those between the cut points ``strata``.
 
     ``truncate`` is lecture 02's method, which restricts the distribution to one stratum.
-
-    Examples
-    --------
-    >>> from coursekit import truncate
-    >>> parts = divide(Discrete([1, 2, 3], [5, 3, 2]), [2], truncate)
-    >>> [round(math.exp(part.log_weight), 3) for part in parts]
-    [0.8, 0.2]
     """
     dist = as_distribution(dist)
-    if dist.dim not in (None, 1):
+    if not dist.univariate:
         raise ValueError(
             f"Strata are intervals of one variable, and {dist!r} describes {dist.dim}. Stratify "
             "the coordinate that matters most, and let h draw the others given that one."
         )
     if not isinstance(strata, list | tuple) and np.ndim(strata) == 0:
         k, law = _how_many(strata), QuickNormal.matching(dist) or with_quantiles(dist)
-        return [Stratum(f"stratum {i + 1} of {k:,}", -math.log(k), law, i, k) for i in range(k)]
+        weight = Exp(-math.log(k))
+        return [Stratum(f"stratum {i + 1} of {k:,}", weight, law, i, k) for i in range(k)]
     edges = [-math.inf, *_cuts_inside(dist, strata), math.inf]
     parts = [_between(dist, lower, upper, truncate) for lower, upper in pairwise(edges)]
     # A Density need not have area 1, and a truncated distribution reports its parent's masses.
-    log_total = float(special.logsumexp([part.log_weight for part in parts]))
-    return [replace(part, log_weight=part.log_weight - log_total) for part in parts]
+    log_total = float(special.logsumexp([part.weight.logs for part in parts]))
+    return [replace(part, weight=Exp(part.weight.logs - log_total)) for part in parts]
 
 
 def enough_draws(n: float, k: int, each: int) -> int:
@@ -103,9 +92,7 @@ def enough_draws(n: float, k: int, each: int) -> int:
     return n
 
 
-def _between(
-    dist: Distribution, lower: float, upper: float, truncate: Callable[..., Distribution]
-) -> Stratum:
+def _between(dist: Distribution, lower: float, upper: float, truncate: Callable) -> Stratum:
     """The stratum lower < X <= upper."""
     name = f"the stratum from {describe_point(lower)} to {describe_point(upper)}"
     if dist.discrete and math.isfinite(lower):
@@ -114,9 +101,9 @@ def _between(
         lower = math.nextafter(lower + gap, math.inf)
     law = truncate(dist, lower, upper)
     if isinstance(law, Truncated):
-        return Stratum(name, law.log_mass, law)
+        return Stratum(name, Exp(law.log_mass), law)
     assert isinstance(law, Discrete)
-    return Stratum(name, math.log(dist.pdf(law.values).sum()), law)
+    return Stratum(name, Exp(math.log(dist.pdf(law.values).sum())), law)
 
 
 def _how_many(strata: Any) -> int:
@@ -124,10 +111,8 @@ def _how_many(strata: Any) -> int:
         k = count(strata, "strata")
     except ValueError as error:
         raise ValueError(f"{error} Cut points go in a list, even if there is only one.") from None
-    if k > MOST_STRATA:
-        raise ValueError(
-            f"{k:,} strata are too many to keep track of; use {MOST_STRATA:,} at most."
-        )
+    if k > _MOST:
+        raise ValueError(f"{k:,} strata are too many to keep track of; use {_MOST:,} at most.")
     return k
 
 

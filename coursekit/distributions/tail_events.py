@@ -1,7 +1,6 @@
 """The event that a sum reaches a threshold, with care over sums that equal it exactly."""
 
 import math
-import sys
 from dataclasses import dataclass, replace
 from typing import Any, Self
 
@@ -35,7 +34,7 @@ class TailEvent:
         if not (tilts.dist.discrete and math.isfinite(a)):
             return event
         largest = abs(tilts.loc) + (np.ptp(tilts.y) if isinstance(tilts, TableTilts) else 0)
-        slack = float(8 * sys.float_info.epsilon * (abs(a) + terms * largest))
+        slack = float(8 * math.ulp(1) * (abs(a) + terms * largest))
         return replace(event, slack=min(slack, tilts.step / 4 or math.inf))._on_a_value()
 
     def or_rarer_opposite(self) -> Self:
@@ -77,9 +76,8 @@ class TailEvent:
             return 0.0
         if self.side * self.level < self.side * furthest - self.slack:
             return None
-        if not (self.tilts.dist.discrete and math.isfinite(self.level)):
-            return -math.inf
-        if self.side * (self.level - furthest) > self.slack:
+        has_mass = self.tilts.dist.discrete and math.isfinite(self.level)
+        if not has_mass or self.side * (self.level - furthest) > self.slack:
             return -math.inf
         # Every term must take its extreme value.
         return self.terms * float(self.tilts.dist.logpdf(self.tilts.dist.support()[self.side > 0]))

@@ -1,6 +1,5 @@
 """Antithetic pairs: use each uniform number twice, as u and as 1 - u (lecture 14)."""
 
-from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -9,13 +8,13 @@ from coursekit.core.arguments import count
 from coursekit.core.blocks import blocks, rows_in_a_block
 from coursekit.core.seeds import Seed, generator
 from coursekit.distributions.multivariate import invertible, points_at
-from coursekit.numerics.integrands import Integrand
+from coursekit.numerics.integrands import Function, Integrand
 from coursekit.numerics.running_means import RunningMeans
 from coursekit.reliability import diagnose
 from coursekit.results.estimate import Estimate, report
 
 
-def antithetic(h: Callable[[Any], Any], dist: Any, n: float, *, rng: Seed = None) -> Estimate:
+def antithetic(h: Function, dist: Any, n: float, *, rng: Seed = None) -> Estimate:
     """Estimate E[h(X)] from pairs of draws, the quantiles of u and of 1 - u.
 
     This beats `expectation` if ``h`` is monotone in each coordinate. At worst, for an ``h``

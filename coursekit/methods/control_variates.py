@@ -1,7 +1,7 @@
 """Control variates: correct an average by the errors of others whose means we know (lecture 14)."""
 
-from collections.abc import Callable, Sequence
-from typing import Any, TypeAlias
+from collections.abc import Sequence
+from typing import Any
 
 from numpy.typing import ArrayLike
 
@@ -9,12 +9,10 @@ from coursekit.core.arguments import count
 from coursekit.core.blocks import blocks
 from coursekit.core.seeds import Seed, generator
 from coursekit.distributions.multivariate import joint
-from coursekit.numerics.integrands import Integrand, controls_and_means
-from coursekit.numerics.regression import RunningRegression
+from coursekit.numerics.integrands import Function, Integrand, controls_and_means
+from coursekit.numerics.running_means import Regression
 from coursekit.reliability import diagnose
 from coursekit.results.estimate import Estimate, report
-
-Function: TypeAlias = Callable[[Any], Any]
 
 
 def control_variates(
@@ -66,12 +64,13 @@ def control_variates(
     h, (cs, m), dist = Integrand(h), controls_and_means(controls, means), joint(dist)
     n, rng = count(n, minimum=len(m) + 2), generator(rng)
 
-    regression = RunningRegression(m)
+    regression = Regression(cs, m)
     with blocks(n, max(dist.dim or 1, len(m))) as sizes:
         for size in sizes:
             x = dist.draw(size, rng)
             regression.add(y=h(x), c=[c(x) for c in cs])
 
-    fit = regression.fit()  # b = Cov(Y, C) / Var(C); for several controls, least squares
-    mu = fit.y_bar - fit.b @ fit.gap  # mu = mean(Y) - b (mean(C) - m)
-    return report(diagnose.controlled(mu, fit, regression, h, cs, dist), n)
+    fit = regression.fit()  # Several controls are recombined, so that they are uncorrelated.
+    b = fit.cov_yc / fit.var_c  # b = Cov(Y, C) / Var(C)
+    mu = fit.y_bar - b @ fit.gap  # mu = mean(Y) - b (mean(C) - m)
+    return report(diagnose.controlled(mu, fit, regression, h, dist), n)

@@ -1,7 +1,6 @@
 """The cross-entropy method: tune a proposal for a rare event, stage by stage (lecture 16)."""
 
 import math
-from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -10,22 +9,23 @@ from scipy import special
 from coursekit.core.arguments import count, real_number, storable
 from coursekit.core.arrays import Floats
 from coursekit.core.blocks import blocks
+from coursekit.core.errors import Problem
 from coursekit.core.seeds import Seed, generator
-from coursekit.distributions.normal_space import FURTHEST, Normals, Score
-from coursekit.numerics.integrands import Integrand
+from coursekit.distributions.multivariate import FURTHEST, Normals, Score
+from coursekit.numerics.integrands import Function, Integrand
 from coursekit.numerics.log_scale import Exp
 from coursekit.numerics.running_means import WeightedMeans
 from coursekit.reliability import diagnose
 from coursekit.reliability.few_hits import FEW
-from coursekit.results.estimate import report
-from coursekit.results.special_estimates import Stage, TunedEstimate
+from coursekit.reliability.missed_regions import missed_route
+from coursekit.results.estimate import Stage, TunedEstimate, report
 
 _ELITE = 0.1  # the share of a stage's draws to which the next proposal is fitted
 _MOST_STAGES, _MOST_REFITS = 60, 6
 
 
 def cross_entropy(
-    score: Callable[[Any], Any],
+    score: Function,
     inputs: Any,
     level: float,
     n: float,
@@ -71,8 +71,8 @@ def cross_entropy(
     -----
     ReliabilityWarning
         If a search finds another route to the event that the proposal neglects; it can miss a
-        narrow one. If the fit never settles. Also as `importance` does, naming
-        any point by its standard normals.
+        narrow one. If the fit never settles. Also as `importance` does, naming any point by its
+        standard normals.
 
     References
     ----------
@@ -93,7 +93,7 @@ def cross_entropy(
     n, size, rng = count(n, minimum=2), storable(size, 32 * score.dim, "pilot"), generator(rng)
 
     f, h = Normals(np.zeros(score.dim)), Integrand(lambda z: score(z) >= level)
-    stages, settled = _tune(score, f, level, size, rng)
+    stages, unsettled = _tune(score, f, level, size, rng)
     g = stages[-1].proposal
 
     means = WeightedMeans(self_normalize=False)
@@ -104,14 +104,15 @@ def cross_entropy(
             means.add(hw=h(z) * w, w=w)
 
     p = means.mean("hw")  # p = mean(h w), where h = 1{score >= level}
-    diagnosis = diagnose.tuned(p, means, h, score, g, settled, size, rng)
+    problems = missed_route(h, score, g, means["hw"], size, rng) or unsettled
+    diagnosis = diagnose.tuned(p, means, h, g, problems)
     return report(diagnosis, n, TunedEstimate, stages=tuple(stages), n_scored=score.n_scored)
 
 
 def _tune(
     score: Score, f: Normals, level: float, size: int, rng: np.random.Generator
-) -> tuple[list[Stage], bool]:
-    """Climb to the level. Return the stages, and whether the last fit rests on enough draws."""
+) -> tuple[list[Stage], list[Problem]]:
+    """Climb to the level. Return the stages, and a problem if the last fit has too few draws."""
     stages: list[Stage] = []
     g, fits, doublings, rough = f, 0, 0, True
     # The first fit at the level rests on few draws, so repeat it, with more while it is rough.
@@ -127,7 +128,7 @@ def _tune(
         fits += threshold == level
         doublings = min(doublings + (rough and fits > 0), 4)
         stages.append(Stage(threshold, g, score.inputs(g.mean()[None])[0]))
-    return stages, not rough
+    return stages, [diagnose.UNSETTLED] if rough else []
 
 
 def _evened(log_weights: Floats, dim: int) -> tuple[Floats, bool]:

@@ -1,6 +1,5 @@
 """Importance sampling: draw from one distribution, and weight towards another (lecture 08)."""
 
-from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -9,17 +8,17 @@ from coursekit.core.arguments import count, flag, storable
 from coursekit.core.blocks import blocks
 from coursekit.core.seeds import Seed, generator
 from coursekit.distributions.conversions import drawable, matched
-from coursekit.numerics.integrands import Integrand
+from coursekit.numerics.integrands import Function, Integrand
 from coursekit.numerics.log_scale import Exp
 from coursekit.numerics.running_means import WeightedMeans
 from coursekit.reliability import diagnose
-from coursekit.reliability.cells import density_cells
+from coursekit.reliability.missed_regions import density_cells
 from coursekit.results.estimate import Estimate, report
 from coursekit.results.weighted_sample import WeightedSample
 
 
 def importance(
-    h: Callable[[Any], Any],
+    h: Function,
     target: Any,
     proposal: Any,
     n: float,
@@ -41,8 +40,7 @@ def importance(
         Both continuous or both discrete. The target may be an unnormalised `Density`. The
         proposal must reach wherever h f is not zero; if self-normalised, wherever f is not.
     n : int
-        The number of draws. Memory doesn't grow with it, and an interrupt returns the estimate
-        so far.
+        The number of draws. Memory doesn't grow with it; an interrupt returns the estimate so far.
     self_normalize : bool, optional
         Whether to divide by the sum of the weights instead of by ``n``. By default that is done
         only for an unnormalised target, for which False gives the integral of h times its curve.
@@ -122,4 +120,7 @@ def weighted_sample(target: Any, proposal: Any, n: float, *, rng: Seed = None) -
     """
     f, g = matched(target, drawable(proposal, "proposal"))
     y = g.draw(storable(count(n, minimum=2), (g.dim or 1) + 3), generator(rng))
-    return WeightedSample.of(y, f, g, g.probe(y)).checked()  # Each draw has the weight w = f/g.
+    log_g = g.probe(y)  # It is kept, for reweighting.
+    with np.errstate(all="ignore"):
+        w = Exp(f.logpdf(y)) / Exp(log_g)  # w = f/g, held as its log
+    return WeightedSample(y, w.logs, log_g, f, g).checked()

@@ -1,6 +1,5 @@
 """Plain Monte Carlo: an expectation or an integral as an average (lecture 05)."""
 
-from collections.abc import Callable
 from typing import Any
 
 from numpy.typing import ArrayLike
@@ -10,13 +9,13 @@ from coursekit.core.blocks import blocks
 from coursekit.core.seeds import Seed, generator
 from coursekit.distributions.boxes import Box
 from coursekit.distributions.conversions import drawable
-from coursekit.numerics.integrands import Integrand
+from coursekit.numerics.integrands import Function, Integrand
 from coursekit.numerics.running_means import RunningMeans
 from coursekit.reliability import diagnose
 from coursekit.results.estimate import Estimate, report
 
 
-def expectation(h: Callable[[Any], Any], dist: Any, n: float, *, rng: Seed = None) -> Estimate:
+def expectation(h: Function, dist: Any, n: float, *, rng: Seed = None) -> Estimate:
     """Estimate E[h(X)] by the average of ``h`` over ``n`` independent draws from ``dist``.
 
     Parameters
@@ -27,8 +26,7 @@ def expectation(h: Callable[[Any], Any], dist: Any, n: float, *, rng: Seed = Non
     dist : distribution
         From ``scipy.stats`` or from this package. A `Density` must be of one variable.
     n : int
-        The number of draws. Memory doesn't grow with it, and an interrupt returns the estimate
-        so far.
+        The number of draws. Memory doesn't grow with it; an interrupt returns the estimate so far.
     rng : seed, optional
 
     Warns
@@ -63,7 +61,7 @@ def expectation(h: Callable[[Any], Any], dist: Any, n: float, *, rng: Seed = Non
 
 
 def integrate(
-    f: Callable[[Any], Any], lower: ArrayLike, upper: ArrayLike, n: float, *, rng: Seed = None
+    f: Function, lower: ArrayLike, upper: ArrayLike, n: float, *, rng: Seed = None
 ) -> Estimate:
     """Estimate the integral of ``f`` as its average value at uniform points, times the width.
 

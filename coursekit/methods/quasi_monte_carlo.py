@@ -9,12 +9,11 @@ from coursekit.core.arguments import count
 from coursekit.core.blocks import block_sizes, blocks, rows_in_a_block
 from coursekit.core.seeds import Seed, generator
 from coursekit.distributions.multivariate import invertible, points_at
-from coursekit.numerics.integrands import Integrand
+from coursekit.numerics.integrands import Function, Integrand
 from coursekit.numerics.running_means import RunningMeans
 from coursekit.reliability import diagnose
 from coursekit.reliability.few_hits import few_hits
-from coursekit.results.estimate import Estimate, report
-from coursekit.results.special_estimates import Replicated
+from coursekit.results.estimate import Estimate, Replicated, report
 
 ENGINES: dict[str, Callable[[int, int], qmc.QMCEngine]] = {
     # With scipy's usual 30 bits, rounding the points down would bias a very accurate estimate.
@@ -25,7 +24,7 @@ ENGINES: dict[str, Callable[[int, int], qmc.QMCEngine]] = {
 
 
 def quasi_monte_carlo(
-    h: Callable[[Any], Any],
+    h: Function,
     dist: Any,
     n: float,
     *,

@@ -1,7 +1,6 @@
 """Simulation studies, on one processor or on many, with the same result (lecture 06)."""
 
 import math
-from collections.abc import Callable
 from concurrent.futures import Executor
 from contextlib import closing
 from functools import partial
@@ -12,13 +11,16 @@ import numpy as np
 from coursekit.core.arguments import count
 from coursekit.core.blocks import block_sizes, blocks
 from coursekit.core.seeds import Seed, generator
-from coursekit.numerics.integrands import check_same_names, trial_results
-from coursekit.numerics.parallel import check_trial, in_order
+from coursekit.numerics.parallel import (
+    Trial,
+    check_same_names,
+    check_trial,
+    in_order,
+    trial_results,
+)
 from coursekit.numerics.running_means import RunningMeans, Summary, summarise
 from coursekit.reliability import diagnose
 from coursekit.results.estimate import report
-
-Trial = Callable[[int, np.random.Generator], Any]
 
 
 def simulate(trial: Trial, n: float, *, executor: Executor | None = None, rng: Seed = None) -> Any:
@@ -31,8 +33,7 @@ def simulate(trial: Trial, n: float, *, executor: Executor | None = None, rng: S
         It returns an array with one value for each, or a dict of such arrays. It is called on
         blocks of at most 16,384 replicates.
     n : int
-        The number of replicates. Memory doesn't grow with it, and an interrupt returns the
-        estimate so far.
+        How many replicates. Memory doesn't grow with it; an interrupt returns the estimate so far.
     executor : concurrent.futures.Executor, optional
         Shares out the blocks among threads, processes or a cluster. Each block has its own
         stream and they are merged in order, so the result is the same to the last bit.
@@ -68,7 +69,7 @@ def simulate(trial: Trial, n: float, *, executor: Executor | None = None, rng: S
     # The blocks depend on n alone. A short study is split too, since its trial may be slow.
     block = min(2**14, max(250, math.ceil(n / 16)))
     jobs = enumerate(block_sizes(n, block))
-    results = in_order(partial(_run_block, trial, entropy), jobs, executor)
+    results = in_order(partial(_block, trial, entropy), jobs, executor)
 
     means, seeded = RunningMeans(), False
     with closing(results), blocks(n, size=block, unit="replicates") as sizes:
@@ -80,14 +81,11 @@ def simulate(trial: Trial, n: float, *, executor: Executor | None = None, rng: S
     estimates = {}
     for name, values in means.columns.items():
         estimate = means.mean(name)  # the replicates' mean, with se = s / sqrt(n)
-        label = "" if name is None else f"{name!r}: "
-        estimates[name] = report(diagnose.simulation(estimate, values, seeded), n, label=label)
+        estimates[name] = report(diagnose.simulation(estimate, values, name, seeded), n)
     return estimates.get(None, estimates)
 
 
-def _run_block(
-    trial: Trial, entropy: list[int], i: int, size: int
-) -> tuple[dict[Any, Summary], bool]:
+def _block(trial: Trial, entropy: list[int], i: int, size: int) -> tuple[dict[Any, Summary], bool]:
     """Run block ``i`` on the i-th stream. Return its summaries, and whether it used the stream."""
     seed = np.random.SeedSequence(entropy, spawn_key=[i])
     rng = np.random.default_rng(seed)

@@ -2,7 +2,6 @@
 
 import heapq
 import math
-from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -14,7 +13,7 @@ from coursekit.core.blocks import BLOCK, interruptible, rounds
 from coursekit.core.seeds import Seed, generator
 from coursekit.distributions.strata import Stratum, divide, enough_draws
 from coursekit.methods.truncation import truncate
-from coursekit.numerics.integrands import Integrand
+from coursekit.numerics.integrands import Function, Integrand
 from coursekit.numerics.log_scale import ScaledEstimate, in_common_units
 from coursekit.numerics.running_means import RunningMeans, summarise
 from coursekit.reliability.strata import diagnose_strata
@@ -22,7 +21,7 @@ from coursekit.results.estimate import Estimate, report
 
 
 def stratified(
-    h: Callable[[Any], Any],
+    h: Function,
     dist: Any,
     n: float,
     *,
@@ -78,7 +77,7 @@ def stratified(
         raise ValueError(f'allocation must be "proportional" or "neyman", not {allocation!r}.')
     h, parts, rng = Integrand(h), divide(dist, strata, truncate), generator(rng)
     k, neyman = len(parts), allocation.lower() == "neyman"
-    n, w = enough_draws(n, k, each=10 if neyman else 2), np.exp([p.log_weight for p in parts])
+    n, w = enough_draws(n, k, each=10 if neyman else 2), np.exp([p.weight.logs for p in parts])
     shares, spent = _pilot(h, parts, w, n, rng) if neyman else (w, 0)
 
     means = RunningMeans()

@@ -16,14 +16,7 @@ _NOT_FINITE = "A term of the average is NaN or infinite, so the average is too."
 
 @dataclass(frozen=True, eq=False)
 class Exp:
-    """The numbers ``factor * exp(logs)``, left unevaluated so that they can't overflow.
-
-    Examples
-    --------
-    >>> mantissas, power = scaled(np.array([1.0, -3.0]) * Exp(-2000) / Exp(-2000))
-    >>> np.ldexp(mantissas, power)
-    array([ 1., -3.])
-    """
+    """The numbers ``factor * exp(logs)``, left unevaluated so that they can't overflow."""
 
     logs: Any
     factor: Any = True
@@ -44,25 +37,20 @@ class Exp:
 
 
 class ScaledEstimate(NamedTuple):
-    """The estimate ``(mean ± error) * 2**power`` from ``n`` draws.
-
-    ``worth`` is the product of the factors by which the average has been multiplied.
-    """
+    """The estimate ``(mean ± error) * 2**power``. As ordinary floats, it is ``value ± se``."""
 
     mean: float
     error: float
     n: int
     power: int = 0
-    worth: float = 1.0
+    worth: float = 1.0  # the product of the factors by which the average has been multiplied
 
     @property
     def value(self) -> float:
-        """The estimate as an ordinary float."""
         return to_float(self.mean, self.power)
 
     @property
     def se(self) -> float:
-        """Its standard error as an ordinary float."""
         return to_float(self.error, self.power)
 
     def plus(self, shift: float) -> "ScaledEstimate":

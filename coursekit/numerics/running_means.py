@@ -1,4 +1,4 @@
-"""Averages that are built up a block at a time, in a space that doesn't grow with the draws."""
+"""Averages and regressions, built up a block at a time in a space that doesn't grow."""
 
 import math
 from collections.abc import Mapping, Sequence
@@ -6,7 +6,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from coursekit.core.arrays import Floats
+from coursekit.core.arrays import Array, Floats
+from coursekit.numerics.integrands import Integrand
 from coursekit.numerics.log_scale import LOG_2, Exp, ScaledEstimate, scaled, to_float
 
 KEPT = 1024  # So many of the lowest and of the highest terms are kept, for judging the tails.
@@ -17,29 +18,17 @@ NO_WEIGHT = (
 
 
 class Summary(NamedTuple):
-    """One column of terms, in units of ``2**power`` that make the largest about 1.
-
-    Attributes
-    ----------
-    n, hits : int
-        The number of terms, and of those that are not zero.
-    mean, squares, total_size : float
-        Their mean, the sum of their squared distances from it, and the sum of their sizes.
-    lowest, highest : ndarray
-        The most extreme terms on each side, in increasing order.
-    boolean : bool
-        Whether the terms are True or False. Only then do we know what an unseen hit would be worth.
-    """
+    """One column of terms, in units of ``2**power`` that make the largest about 1."""
 
     n: int
-    hits: int
+    hits: int  # the number of terms that are not zero
     power: int
     mean: float
-    squares: float
-    total_size: float
-    lowest: Floats
+    squares: float  # the sum of their squared distances from the mean
+    total_size: float  # the sum of their sizes
+    lowest: Floats  # the most extreme terms on each side, in increasing order
     highest: Floats
-    boolean: bool
+    boolean: bool  # Only for True or False do we know what an unseen hit would be worth.
 
     @property
     def error(self) -> float:
@@ -48,7 +37,6 @@ class Summary(NamedTuple):
 
     @property
     def estimate(self) -> ScaledEstimate:
-        """The mean with its standard error."""
         return ScaledEstimate(self.mean, self.error, self.n, self.power)
 
     @property
@@ -88,23 +76,9 @@ class Summary(NamedTuple):
 class RunningMeans:
     """Named columns of terms. Rounding depends only on the order in which blocks are added.
 
-    Parameters
-    ----------
-    joint : sequence of names
-        Columns that are always added together. Their sums of products of deviations are kept in
-        ``products``, each in the units of its two columns.
-    centred : name, optional
-        A column that is measured from its first block's median, ``centre``.
-    unsorted : sequence of names
-        Columns whose extremes are not needed, which saves most of their cost.
-
-    Examples
-    --------
-    >>> means = RunningMeans()
-    >>> means.add(x=[1, 2, 3], tiny=Exp(np.array([-2000, -2000])))
-    >>> means.add(x=[4, 5])
-    >>> means["x"].n, means.mean("x").value, round(means["tiny"].log_size, 9)
-    (5, 3.0, -2000.0)
+    The ``joint`` columns are always added together, and the sums of products of their deviations
+    are kept in ``products``, each in the units of its two columns. The ``centred`` column is
+    measured from its first block's median. ``unsorted`` ones keep no extremes, which is quicker.
     """
 
     def __init__(
@@ -160,7 +134,6 @@ class WeightedMeans(RunningMeans):
         self.self_normalize = self_normalize
 
     def add(self, hw: Exp, w: Exp) -> None:  # type: ignore[override]
-        """Add a block of terms and their weights."""
         if not self.self_normalize:
             return self.update({"hw": hw})
         h, live = hw.factor, w.positive
@@ -181,6 +154,89 @@ class WeightedMeans(RunningMeans):
         squares = hw.squares - 2 * ratio * self.products[0, 1] + ratio**2 * w.squares
         error = math.sqrt(max(squares, 0) / max(w.n - 1, 1) / w.n) / w.mean
         return ScaledEstimate(ratio, error, w.n, hw.power - w.power).plus(self.centre)
+
+
+class Fit:
+    """What is needed to regress y on the gaps c - m, from their means and covariances, y last.
+
+    The columns of ``axes`` combine the controls into uncorrelated ones, as many as really differ.
+    ``gap``, ``var_c`` and ``cov_yc`` are those of the combinations, so that each has its own
+    b = ``cov_yc / var_c``. ``gaps`` and ``sds`` are the controls' own. y comes divided by ``unit``.
+    """
+
+    def __init__(self, n: int, means: Floats, cov: Floats, unit: float) -> None:
+        self.n, self.gaps, self.sds = n, means[:-1], np.sqrt(np.diag(cov)[:-1])
+        # The controls come scaled to a size of about 1, so less than this is only rounding.
+        varies = self.sds > 1e-14
+        scale = 1 / np.where(varies, self.sds, np.inf)
+        sizes, directions = np.linalg.eigh(cov[:-1, :-1] * np.outer(scale, scale))
+        real = sizes > 1e-12
+        self.axes, self.var_c = scale[:, None] * directions[:, real], sizes[real]
+        self.gap, cov_yc = self.gaps @ self.axes, cov[-1, :-1] @ self.axes
+        self.y_bar, self.cov_yc = unit * float(means[-1]), unit * cov_yc
+        unexplained = max(0.0, cov[-1, -1] - np.sum(cov_yc**2 / self.var_c))
+        self.squared_gap = np.sum(self.gap**2 / self.var_c)  # It is the price of estimating b.
+        spare = max(1, n - 1 - len(self.gap))
+        self.se = unit * math.sqrt(unexplained * (1 + self.squared_gap) / spare)
+        # A combination of the controls that never varies must be at its stated mean.
+        stray = abs((self.gaps * scale) @ directions[:, ~real])
+        self.contradicted = bool((stray > 1e-5).any() or (abs(self.gaps[~varies]) > 1e-9).any())
+
+
+class Regression(RunningMeans):
+    """Running means of y and of ``controls``, whose stated means are ``m``. Each is a row.
+
+    Draws aren't kept, so a fit to the first block gives residuals that can be examined as they
+    pass. Regressing those on the controls then completes the fit to all the draws.
+    """
+
+    def __init__(self, controls: list[Integrand], m: Floats) -> None:
+        super().__init__(joint=[*range(len(m)), "residual"], unsorted=range(len(m)))
+        self.controls, self.m = controls, m
+
+    def add(self, y: Array, c: list[Array]) -> None:  # type: ignore[override]
+        if not self.columns:
+            self._fit_first_block(y, np.array(c, dtype=float))
+        gaps = self.gaps(c)
+        self.update({"y": y, "residual": self.residuals(y, gaps), **dict(enumerate(gaps))})
+
+    def gaps(self, c: Array | list[Array]) -> Floats:
+        """c - m, with each control in units of its own size."""
+        gaps = np.array(c, dtype=float)
+        gaps -= self.m[:, None]
+        gaps /= self.units[:, None]
+        return gaps
+
+    def residuals(self, y: Array, gaps: Floats) -> Floats:
+        """What the fit to the first block leaves of y."""
+        return y - self._intercept - self._first_b @ gaps
+
+    def fit(self) -> Fit:
+        """The fit to all the draws."""
+        units = np.array([to_float(1, self[name].power) for name in self.joint])
+        units[-1] /= self._unit
+        means = units * [self[name].mean for name in self.joint]
+        n = self["y"].n
+        fit = Fit(n, means, self.products * np.outer(units, units) / n, self._unit)
+        # That is for the residuals, so put back what the first block's fit took out of y.
+        first_b = (self._first_b * fit.sds**2) @ fit.axes
+        fit.cov_yc += first_b * fit.var_c
+        fit.y_bar += self._intercept + first_b @ fit.gap
+        return fit
+
+    def _fit_first_block(self, y: Array, c: Floats) -> None:
+        # In these units no square can overflow.
+        sizes, self._unit = np.maximum(abs(c).max(axis=1), abs(self.m)), float(abs(y).max()) or 1.0
+        self.units = np.where(sizes > 0, sizes, 1.0)
+        self.first_gaps = self.gaps(c)
+        rows = np.vstack([self.first_gaps, y / self._unit])
+        # Taking off the first draw leaves a constant control with deviations of exactly 0.
+        deviations = rows - rows[:, :1]
+        offset = deviations.mean(axis=1)
+        deviations -= offset[:, None]
+        fit = Fit(len(y), rows[:, 0] + offset, deviations @ deviations.T / len(y), self._unit)
+        self._first_b = fit.axes @ (fit.cov_yc / fit.var_c)
+        self._intercept = fit.y_bar - self._first_b @ fit.gaps
 
 
 def summarise(terms: Any) -> Summary:

@@ -7,25 +7,24 @@ from scipy import special
 
 from coursekit.core.errors import Kind, Problem
 from coursekit.core.formatting import with_error
-from coursekit.numerics.integrands import Integrand
-from coursekit.numerics.regression import Fit, RunningRegression
+from coursekit.numerics.running_means import Fit, Regression
 from coursekit.reliability.few_hits import FEW
 
 _FALSE_ALARM = 1e-6
 _CLEARLY_WRONG = 4  # A control is named if it is this many standard errors from its stated mean.
 
 
-def wrong_mean(controls: list[Integrand], means: RunningRegression, fit: Fit) -> list[Problem]:
+def wrong_mean(means: Regression, fit: Fit) -> list[Problem]:
     """Complain unless chance can explain the gaps between averages and stated means."""
     if not fit.contradicted and _p_value(means, fit) > _FALSE_ALARM:
         return []
-    errors = fit.lengths / math.sqrt(fit.n * max(1, fit.n - 1))
-    scores = abs(fit.gap) / (errors + 1e-12)
+    errors = fit.sds / math.sqrt(max(1, fit.n - 1))
+    scores = abs(fit.gaps) / (errors + 1e-12)
     i, where = int(scores.argmax()), ""
     what = "The stated means don't agree with the way that the controls vary together"
     if scores[i] > _CLEARLY_WRONG:
-        m, unit, where = means.m[i], means.units[i], controls[i].name
-        average = with_error(m + fit.gap[i] * unit, errors[i] * unit)
+        m, unit, where = means.m[i], means.units[i], means.controls[i].name
+        average = with_error(m + fit.gaps[i] * unit, errors[i] * unit)
         what = f"The stated mean of {where} is {m:.6g}, but it averages {average}"
     message = (
         f"{what}. So this is the plain average, with no controls. Check means; if it is right, a "
@@ -36,7 +35,7 @@ def wrong_mean(controls: list[Integrand], means: RunningRegression, fit: Fit) ->
 
 def too_many_controls(fit: Fit) -> list[Problem]:
     """Complain if there are too few draws for each coefficient."""
-    needed = 2 * FEW * (fit.axes.shape[1] + 1)
+    needed = 2 * FEW * (len(fit.gap) + 1)
     message = (
         f"{fit.n} draws are too few to fit the controls and judge the error as well. Use at least "
         f"{needed}, or fewer controls."
@@ -44,15 +43,15 @@ def too_many_controls(fit: Fit) -> list[Problem]:
     return [Problem(Kind.FEW_HITS, message)] if fit.n < needed else []
 
 
-def _p_value(means: RunningRegression, fit: Fit) -> float:
+def _p_value(means: Regression, fit: Fit) -> float:
     """An F test that the gaps are 0.
 
     A long-tailed control's variance is poorly known, so the degrees of freedom are the effective
     number of draws in the first block that share in that variance.
     """
-    if not (rank := fit.axes.shape[1]):
+    if not (rank := len(fit.gap)):
         return 1.0
     deviations = means.first_gaps - means.first_gaps.mean(axis=1, keepdims=True)
-    leverages, offset = np.square(fit.axes.T @ deviations).sum(axis=0), fit.gap @ fit.axes
+    leverages = (1 / fit.var_c) @ np.square(fit.axes.T @ deviations)
     freedom = leverages.sum() ** 2 / np.square(leverages).sum() if leverages.any() else 1.0
-    return special.fdtrc(rank, max(1, freedom / 2), fit.n * (fit.n - 1) * (offset @ offset) / rank)
+    return special.fdtrc(rank, max(1, freedom / 2), (fit.n - 1) * fit.squared_gap / rank)

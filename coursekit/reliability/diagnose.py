@@ -6,8 +6,7 @@ dominate. The checks look for the ways in which that fails. Their silence is not
 
 import math
 from collections.abc import Callable
-from dataclasses import replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -16,24 +15,22 @@ from coursekit.core.errors import Kind, Problem
 from coursekit.core.user_functions import describe_point
 from coursekit.distributions.base import Distribution
 from coursekit.distributions.boxes import Box
-from coursekit.distributions.multivariate import points_at
-from coursekit.distributions.normal_space import Normals, Score
+from coursekit.distributions.multivariate import Normals, points_at
 from coursekit.distributions.tail_events import TailEvent
 from coursekit.numerics.integrands import Integrand
 from coursekit.numerics.log_scale import LOG_2, Exp, ScaledEstimate, to_float
-from coursekit.numerics.regression import Fit, RunningRegression
-from coursekit.numerics.running_means import RunningMeans, Summary, WeightedMeans
+from coursekit.numerics.running_means import Fit, Regression, RunningMeans, Summary, WeightedMeans
 from coursekit.reliability import missed_regions, tilt_strength, zero_variance
-from coursekit.reliability.cells import Cells, density_cells
 from coursekit.reliability.control_means import too_many_controls, wrong_mean
 from coursekit.reliability.few_hits import FEW, collapse, few_hits
 from coursekit.reliability.heavy_tails import heavy_tail
-from coursekit.reliability.integer_overflow import integer_overflow
-from coursekit.reliability.zero_variance import all_agree, is_exact, possible_points, rare_points
+from coursekit.reliability.missed_regions import Cells, density_cells
+from coursekit.reliability.zero_variance import all_agree, is_exact
 
 # A good fit leaves residuals with a long tail, like that of a normal cubed, which only a run of
 # this length can tell from the tail of an infinite variance.
 _LONG_RUN = 10_000
+_DIFFERENT = 1e-6  # A change in h that can't be rounding, relative to its largest value.
 _WRONG_AREA = Problem(
     Kind.WRONG_AREA,
     "The target says normalized=True, but its area seems to be far from 1, and the estimate is "
@@ -44,7 +41,7 @@ _UNSEEDED = Problem(
     "trial never used the rng that it was given, so its blocks may repeat each other and no seed "
     "can reproduce them. Draw with rng.normal(...) or dist.rvs(random_state=rng).",
 )
-_UNSETTLED = Problem(
+UNSETTLED = Problem(
     Kind.UNSETTLED_PROPOSAL,
     "The proposal never settled: too few of its draws count, even in the largest pilot, so the "
     "estimate and its error may be too small. Try a larger pilot=, or split the event into parts.",
@@ -52,16 +49,13 @@ _UNSETTLED = Problem(
 
 
 class Diagnosis(NamedTuple):
-    """An estimate with the error that it deserves, and the reasons not to trust it.
-
-    ``hits`` is set for a count too small for a normal interval. Each ``group`` of its draws is
-    one independent trial.
-    """
+    """An estimate with the error that it deserves, and the reasons not to trust it."""
 
     estimate: ScaledEstimate
     problems: list[Problem]
-    hits: int | None = None
-    group: int = 1
+    hits: int | None = None  # a count that is too small for a normal interval
+    group: int = 1  # the number of draws in one independent trial of that count
+    label: str = ""  # It goes before each warning that is issued.
 
 
 def chief_problem(terms: Summary, weighted: bool = False, exact: bool = False) -> list[Problem]:
@@ -74,8 +68,8 @@ def expectation(
     estimate: ScaledEstimate, terms: Summary, h: Integrand, dist: Distribution
 ) -> Diagnosis:
     """For a plain average."""
-    seen = chief_problem(terms, exact=is_exact(terms, h, dist, possible_points))
-    return _average(estimate, terms, integer_overflow(h, dist) + seen)
+    seen = chief_problem(terms, exact=is_exact(terms, h, dist))
+    return _average(estimate, terms, _integer_overflow(h, dist) + seen)
 
 
 def integral(estimate: ScaledEstimate, terms: Summary, f: Integrand, box: Box) -> Diagnosis:
@@ -85,14 +79,15 @@ def integral(estimate: ScaledEstimate, terms: Summary, f: Integrand, box: Box) -
         x = zero_variance.box_points(box.low, box.high)
         exact = all_agree(f.probe(x.reshape(-1, *box.shape)))
     seen = chief_problem(terms, exact=exact)
-    # Over an infinite range the search also explains a run that is already in doubt.
+    # Over an infinite range the search also explains a run that is already suspect.
     unseen = missed_regions.missed_by_integral(f, box, terms) if endless or not seen else []
     return _average(estimate, terms, unseen + seen)
 
 
-def simulation(estimate: ScaledEstimate, terms: Summary, seeded: bool) -> Diagnosis:
+def simulation(estimate: ScaledEstimate, terms: Summary, name: Any, seeded: bool) -> Diagnosis:
     """For one result of a trial."""
-    return _average(estimate, terms, ([] if seeded else [_UNSEEDED]) + chief_problem(terms))
+    diagnosis = _average(estimate, terms, ([] if seeded else [_UNSEEDED]) + chief_problem(terms))
+    return diagnosis._replace(label="" if name is None else f"{name!r}: ")
 
 
 def check_weights(w: Exp, y: Array, f: Distribution, g: Distribution) -> None:
@@ -130,20 +125,11 @@ def weights(w: Summary, cells: Cells) -> list[Problem]:
 
 
 def tuned(
-    estimate: ScaledEstimate,
-    means: WeightedMeans,
-    h: Integrand,
-    score: Score,
-    g: Normals,
-    settled: bool,
-    size: int,
-    rng: np.random.Generator,
+    estimate: ScaledEstimate, means: WeightedMeans, h: Integrand, g: Normals, own: list[Problem]
 ) -> Diagnosis:
-    """For the cross-entropy method, whose own checks explain a missed region better."""
+    """For the cross-entropy method, whose ``own`` problems explain a missed region better."""
     cells = density_cells(Normals(np.zeros(g.dim)), g)
     diagnosis = importance(estimate, means, h, cells, "the standard normals z")
-    own = missed_regions.missed_route(h, score, g, means["hw"], size, rng)
-    own = own or ([] if settled else [_UNSETTLED])
     places = (Kind.MISSED_REGION, Kind.MISSED_SUPPORT) if own else ()
     others = [problem for problem in diagnosis.problems if problem.kind not in places]
     return diagnosis._replace(problems=others + own)
@@ -164,9 +150,8 @@ def antithetic(
     y = means["y"]
     if y.is_constant:  # A mirror image may be no new evidence, so the bounds count pairs.
         pairs = without_reduction(y._replace(n=y.n // 2, hits=y.hits // 2), h, dist)
-        prefix = "Counting each pair as one draw. "
-        problems = [replace(p, message=prefix + p.message) for p in pairs.problems]
-        return Diagnosis(pairs.estimate._replace(n=y.n), problems, pairs.hits and y.hits, group=2)
+        estimate, label = pairs.estimate._replace(n=y.n), "Counting each pair as one draw. "
+        return Diagnosis(estimate, pairs.problems, pairs.hits and y.hits, group=2, label=label)
 
     def always_cancel() -> bool:
         u = zero_variance.rare_levels(dist.dim or 1)
@@ -178,23 +163,18 @@ def antithetic(
 
 
 def controlled(
-    value: float,
-    fit: Fit,
-    means: RunningRegression,
-    h: Integrand,
-    controls: list[Integrand],
-    dist: Distribution,
+    value: float, fit: Fit, means: Regression, h: Integrand, dist: Distribution
 ) -> Diagnosis:
     """For control variates. If they can't be relied on, the result is the plain average."""
     y = means["y"]
-    if wrong := wrong_mean(controls, means, fit):
+    if wrong := wrong_mean(means, fit):
         return _average(y.estimate, y, wrong + chief_problem(y))
     if few_hits(y):
         return without_reduction(y, h, dist)
 
     def always_cancel() -> bool:
-        x = rare_points(dist)
-        values, *c = (function.probe(x) for function in [h, *controls])
+        x = zero_variance.rare_points(dist)
+        values, *c = (function.probe(x) for function in [h, *means.controls])
         return zero_variance.cancels(means.residuals(values, means.gaps(c)), values)
 
     se, problems = _residuals(fit.se, y, means["residual"], "residuals", always_cancel)
@@ -211,7 +191,7 @@ def replicated(estimate: ScaledEstimate, means: RunningMeans) -> Diagnosis:
 
 def without_reduction(y: Summary, h: Integrand, dist: Distribution) -> Diagnosis:
     """For the plain average, on which a method falls back when hardly any values differ."""
-    return _average(y.estimate, y, chief_problem(y, exact=is_exact(y, h, dist, rare_points)))
+    return _average(y.estimate, y, chief_problem(y, exact=is_exact(y, h, dist, nearby=True)))
 
 
 def _average(
@@ -227,6 +207,25 @@ def _average(
         worth = estimate.worth
         estimate = ScaledEstimate(estimate.value, abs(worth) / terms.n, terms.n, worth=worth)
     return Diagnosis(estimate, problems, terms.hits)
+
+
+@np.errstate(all="ignore")
+def _integer_overflow(h: Integrand, dist: Distribution) -> list[Problem]:
+    """numpy's integers wrap round in silence, so see whether ``h`` changes when given floats."""
+    # A stream of its own leaves the user's alone.
+    if not dist.discrete or (x := dist.draw(1000, np.random.default_rng(0))).dtype.kind not in "iu":
+        return []
+    x = np.unique(x, axis=0)
+    whole, again, real = h.probe(x), h.probe(x), h.probe(x.astype(float))
+    differs = abs(whole - real) > _DIFFERENT * np.max(abs(real), where=np.isfinite(real), initial=0)
+    # An h that makes random numbers of its own differs from call to call anyway.
+    if not (differs & np.isfinite(real)).any() or not np.array_equal(whole, again, equal_nan=True):
+        return []
+    message = (
+        "h gives different values for the same draws as integers and as floats, so its integer "
+        "arithmetic has probably overflowed or been cut short. Begin h with x = x * 1.0."
+    )
+    return [Problem(Kind.INTEGER_OVERFLOW, message)]
 
 
 def _self_normalised(
@@ -278,6 +277,5 @@ def _residuals(
         )
         return math.inf, [Problem(Kind.ZERO_VARIANCE, message)]
     found = (heavy_tail(residuals) if n >= _LONG_RUN else []) or collapse(residuals)
-    return se, [
-        Problem(p.kind, f"Among the {name}: {p.message[0].lower()}{p.message[1:]}") for p in found
-    ]
+    among = f"Among the {name}: "
+    return se, [Problem(p.kind, among + p.message[0].lower() + p.message[1:]) for p in found]

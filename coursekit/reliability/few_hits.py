@@ -14,10 +14,17 @@ def few_hits(terms: Summary, weighted: bool = False, exact: bool = False) -> lis
     """Complain if none of the terms, or hardly any, differ from the rest.
 
     If the terms are ``weighted``, the advice is about the proposal. If they are ``exact``, equal
-    terms are good news, as from a perfect proposal. Terms that are all zero are doubted even so.
+    terms are good news, as from a perfect proposal. All zeros get a warning even so.
     """
     if terms.hits == 0:
-        return [Problem(Kind.FEW_HITS, _no_hits(terms.n, weighted))]
+        what = f"No hits: all {terms.n:,} draws gave 0, which doesn't show that the answer is 0."
+        advice = (
+            "Move the proposal to where h f is not zero."
+            if weighted
+            else f"The chance of a hit is {_bound(terms.n)}. Use more draws, or aim them with "
+            "importance sampling."
+        )
+        return [Problem(Kind.FEW_HITS, f"{what} {advice}")]
     if terms.is_constant:
         return [] if exact and terms.n > 1 else [Problem(Kind.ZERO_VARIANCE, _all_alike(terms))]
     rare = exceptions(terms)
@@ -56,16 +63,6 @@ def exceptions(terms: Summary) -> int | None:
     if low[-1] != high[0]:
         return None
     return int(np.sum(low != low[-1]) + np.sum(high != high[0]))
-
-
-def _no_hits(n: int, weighted: bool) -> str:
-    start = f"No hits: all {n:,} draws gave 0, which doesn't show that the answer is 0."
-    if weighted:
-        return f"{start} Move the proposal to where h f is not zero."
-    return (
-        f"{start} The chance of a hit is {_bound(n)}. Use more draws, or aim them with importance "
-        "sampling."
-    )
 
 
 def _all_alike(terms: Summary) -> str:

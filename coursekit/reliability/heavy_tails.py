@@ -5,7 +5,7 @@ makes the same fit from a whole sample. An estimate keeps only its most extreme 
 """
 
 import math
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -17,23 +17,12 @@ _SHORTEST_TAIL = 15
 _ENOUGH_SHARING = 25  # With a finite variance ever more terms share in it; with none, never.
 
 
-@dataclass(frozen=True)
-class Tail:
-    """A fitted tail, in which P(term > t) falls like t^(-1/k).
+class Tail(NamedTuple):
+    """A fitted tail, in which P(term > t) falls like t^(-1/k)."""
 
-    Attributes
-    ----------
-    k : float
-        The shape. The variance is infinite from 1/2, and the mean from 1.
-    length : int
-        The number of terms fitted.
-    beyond : float
-        How many of them the fit would expect to lie above the largest: about 1 if it fits.
-    """
-
-    k: float
-    length: int
-    beyond: float
+    k: float  # The variance is infinite from k = 1/2, and the mean from 1.
+    length: int  # the number of terms fitted
+    beyond: float  # how many the fit would expect above the largest: about 1 if it fits
 
     def is_heavy(self) -> bool:
         """Whether k is clearly above 1/2, and the tail shows no sign of coming to an end."""
@@ -45,10 +34,13 @@ class Tail:
 
 def heavy_tail(terms: Summary, weighted: bool = False) -> list[Problem]:
     """Complain if the largest terms fall off too slowly for the variance to be finite."""
-    if terms.is_constant or _sharing_the_variance(terms) > _ENOUGH_SHARING:
+    if terms.is_constant:
         return []
-    k = max((tail.k for tail in _tails(terms) if tail.is_heavy()), default=None)
-    if k is None:
+    side = min(KEPT, terms.n // 2)
+    squares = (np.concatenate([terms.lowest[:side], terms.highest[-side:]]) - terms.mean) ** 2
+    sharing = terms.squares**2 / np.sum(squares**2)  # the effective number in the sum of squares
+    tails = [] if sharing > _ENOUGH_SHARING else _tails(terms)
+    if not (k := max((tail.k for tail in tails if tail.is_heavy()), default=0)):
         return []
     advice = (
         "Choose a proposal with heavier tails, or one nearer to where |h| f is large."
@@ -67,13 +59,6 @@ def pareto_k(terms: Summary, *, upper_only: bool = False) -> float:
 
     Weights need ``upper_only``: the smallest can straggle towards 0 as a heavy tail would, but
     they do no harm.
-
-    Examples
-    --------
-    >>> from coursekit.numerics.running_means import summarise
-    >>> u = np.random.default_rng(1).random(100_000)
-    >>> round(pareto_k(summarise(u**-2.0)))
-    2
     """
     return max((tail.k for tail in _tails(terms, upper_only)), default=-math.inf)
 
@@ -90,12 +75,6 @@ def fit_tail(excess: Floats) -> Tail:
 
     For a given b the likelihood is greatest at k = mean log(1 + b x). That leaves one unknown,
     and we average b over a grid, weighted by its likelihood, which is steadier than maximising.
-
-    Examples
-    --------
-    >>> u = np.linspace(1, 0, 1001)[1:-1]
-    >>> round(fit_tail(u**-0.7 - 1).k, 1)
-    0.7
     """
     x = np.maximum(excess / excess[-1], 1e-200)
     size = 30 + math.isqrt(len(x))
@@ -118,10 +97,3 @@ def _tails(terms: Summary, upper_only: bool = False) -> list[Tail]:
     # A side whose whole reach is slight beside the other's has no say in the variance.
     reach = max(side.max(initial=0) for side in sides)
     return [fit_tail(x) for x in sides if len(x) >= _SHORTEST_TAIL and x[-1] > reach / 10]
-
-
-def _sharing_the_variance(terms: Summary) -> float:
-    """The effective number of terms in the sum of squares."""
-    side = min(KEPT, terms.n // 2)
-    squares = (np.concatenate([terms.lowest[:side], terms.highest[-side:]]) - terms.mean) ** 2
-    return terms.squares**2 / float(np.sum(squares**2))

@@ -10,17 +10,17 @@ from coursekit.core.errors import Kind, Problem
 from coursekit.distributions.conversions import drawable
 from coursekit.distributions.strata import Stratum
 from coursekit.numerics.integrands import Integrand
-from coursekit.numerics.log_scale import ScaledEstimate, in_common_units, to_float
+from coursekit.numerics.log_scale import LOG_2, ScaledEstimate, in_common_units, to_float
 from coursekit.numerics.running_means import RunningMeans, Summary
 from coursekit.reliability.diagnose import Diagnosis
 from coursekit.reliability.few_hits import FEW, collapse, exceptions
 from coursekit.reliability.heavy_tails import heavy_tail, pareto_k
-from coursekit.reliability.missed_regions import missed_by_stratum
-from coursekit.reliability.zero_variance import is_exact, possible_points
+from coursekit.reliability.zero_variance import is_exact
 
 _MAY_MISS = 0.5  # Standard errors. This brings a 95% interval's coverage down to 92%.
 _LARGE_SHARE = 0.25  # A stratum with this much of the variance is examined by itself.
 _HINT_OF_A_TAIL = 0.35  # From this Pareto k, h is tried near the stratum's edges.
+_LOG_DEEPEST = math.log(1e-200)  # Quantiles further into a tail than this can't be relied on.
 
 
 def diagnose_strata(
@@ -34,10 +34,10 @@ def diagnose_strata(
 ) -> Diagnosis:
     """Judge the sum of the weighted ``parts``; widen its error if that is known to be too small."""
     (values, errors, power), columns = in_common_units(parts), list(means.columns.values())
-    missed, log_least = np.zeros(len(strata)), min(stratum.log_weight for stratum in strata)
+    missed, log_least = np.zeros(len(strata)), min(stratum.weight.logs for stratum in strata)
     for i, (stratum, terms) in enumerate(zip(strata, columns, strict=True)):
         if terms.is_constant:
-            gap = missed_by_stratum(h, stratum, terms, log_least)
+            gap = _missed_at_edges(h, stratum, terms, log_least)
             miss = ScaledEstimate(gap, 0, terms.n).times(stratum.weight)
             missed[i] = to_float(miss.mean, miss.power - power)
     if missed.sum() > max(_MAY_MISS * estimate.error, 1e-11 * abs(values).sum()):
@@ -53,7 +53,7 @@ def diagnose_strata(
         return Diagnosis(estimate, _chief_problem(h, strata, means, errors, neyman))
     # An h that changes only at the cuts, or nowhere at all, leaves no error to measure.
     first, steps = columns[0], len({(terms.mean, terms.power) for terms in columns}) > 1
-    if steps or (first.hits and is_exact(first, h, drawable(dist), possible_points)):
+    if steps or (first.hits and is_exact(first, h, drawable(dist))):
         return Diagnosis(estimate, [])
     message = (
         f"{'No misses' if first.hits else 'No hits'}: every draw in every stratum gave "
@@ -61,6 +61,23 @@ def diagnose_strata(
         "the region where h is different, or use more draws."
     )
     return Diagnosis(estimate._replace(error=math.inf), [Problem(Kind.ZERO_VARIANCE, message)])
+
+
+def _missed_at_edges(h: Integrand, stratum: Stratum, terms: Summary, log_least: float) -> float:
+    """Roughly how far the mean of ``h`` in a stratum is from the one value that its draws gave.
+
+    What the draws miss is most often a sliver at an edge, so the points close in on each edge,
+    until what is left is slight beside the least likely stratum, of weight ``exp(log_least)``.
+    """
+    value, log_last = terms.estimate.value, math.log(1e-12) + log_least - stratum.weight.logs
+    if log_last < _LOG_DEEPEST and (abs(h.probe(stratum.ends()) - value) > 0).any():
+        return math.inf
+    logs = np.arange(math.log(min(0.5, 20 / terms.n)), max(log_last, _LOG_DEEPEST), -LOG_2)
+    if len(shares := np.exp(logs)) < 2:
+        return 0.0
+    gaps = abs(h.probe(stratum.near_edges(shares).ravel()) - value) - 1e-12 * abs(value)
+    widths = np.tile(np.convolve(-np.diff(shares), [0.5, 0.5]), 2)  # the trapezium rule
+    return float(np.sum(widths * gaps, where=np.isfinite(gaps) & (gaps > 0)))
 
 
 def _chief_problem(

@@ -19,11 +19,10 @@ def tilt_towards(scores: Summary, event: TailEvent, t: float) -> list[Problem]:
     log_ceiling, n = event.log_ceiling(t), scores.n
     if event.side < 0 and log_ceiling < _LOG_INVISIBLE:
         return []
+    outweighed = scores.log_size + math.log(n / _LEAST_CEILINGS) < log_ceiling
     if scores.hits == 0:
         what = f"No hits: none of the {n:,} draws passed the threshold, so 0 means only 'small'."
-    elif (
-        scores.log_size + math.log(n / _LEAST_CEILINGS) < log_ceiling or scores.effective_size < FEW
-    ):
+    elif outweighed or scores.effective_size < FEW:
         what = (
             f"Too few of the {n:,} draws landed near the threshold: one more there could "
             "overturn the estimate, so it and its error may both be far out."

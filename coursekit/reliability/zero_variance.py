@@ -4,7 +4,6 @@ We try the function at points that a run hardly ever reaches, and see whether th
 """
 
 import math
-from collections.abc import Callable
 
 import numpy as np
 
@@ -26,10 +25,9 @@ def all_agree(values: Floats, tolerance: float = 0.0) -> bool:
     return len(known) > 0 and bool(known.max() <= known.min() + tolerance)
 
 
-def is_exact(
-    terms: Summary, h: Integrand, dist: Distribution, points: Callable[[Distribution], Array]
-) -> bool:
-    """Whether the terms are one number (not a boolean), and h is constant at ``points(dist)``."""
+def is_exact(terms: Summary, h: Integrand, dist: Distribution, *, nearby: bool = False) -> bool:
+    """Whether the terms are one number (not a boolean), and h is constant wherever it is tried."""
+    points = rare_points if nearby else possible_points
     return terms.is_constant and not terms.boolean and all_agree(h.probe(points(dist)))
 
 
@@ -82,7 +80,7 @@ def possible_points(dist: Distribution) -> Array:
 
 def rare_points(dist: Distribution) -> Array:
     """Like `possible_points`, but not so far out that rounding would swamp a residual."""
-    if isinstance(dist, Independent) or dist.dim in (None, 1):
+    if isinstance(dist, Independent) or dist.univariate:
         return points_at(dist, rare_levels(dist.dim or 1))
     x = possible_points(dist)
     log_f = dist.probe(x)

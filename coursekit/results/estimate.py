@@ -8,8 +8,10 @@ from typing import Any, Self
 
 from scipy import special
 
+from coursekit.core.arrays import Array
 from coursekit.core.errors import Kind, Problem, warn
 from coursekit.core.formatting import from_logarithm, with_error
+from coursekit.distributions.multivariate import Normals
 from coursekit.numerics.log_scale import LOG_2
 from coursekit.reliability.diagnose import Diagnosis
 
@@ -44,13 +46,9 @@ class Estimate:
         The estimate and its standard error.
     n : int
         The number of draws.
-    log_value : float
-        The natural log of ``value``, still accurate where ``value`` has underflowed to 0.
-        NaN for a negative value.
-    log_size : float
-        The natural log of ``abs(value)``, likewise.
-    relative_error : float
-        ``se / abs(value)``, likewise.
+    log_value, log_size, relative_error : float
+        The natural logs of ``value`` (NaN if it is negative) and of ``abs(value)``, and
+        ``se / abs(value)``. All are still accurate where ``value`` has underflowed to 0.
     warnings : tuple of str
         Reasons not to trust the estimate; empty for a sound one.
     tally : Tally or None
@@ -79,11 +77,10 @@ class Estimate:
         value, se = float(self.value), float(self.se)
         if se < 0:
             raise ValueError(f"A standard error can't be negative, but se={se}.")
-        fields = {"value": value, "se": se, "n": int(self.n)}
         log_size = self.log_size if math.isnan(self.log_value) else self.log_value
         if math.isnan(log_size):
             log_size = math.log(abs(value)) if value else -math.inf
-        fields["log_size"] = log_size
+        fields = {"value": value, "se": se, "n": int(self.n), "log_size": log_size}
         # A negative number that has underflowed is -0.0, which still shows its sign.
         if math.copysign(1, value) > 0 or log_size == -math.inf:
             fields["log_value"] = log_size
@@ -103,16 +100,10 @@ class Estimate:
         >>> Estimate.from_log(-804.608442, 0.021, 100_000)
         3.66e-350 ± 2.1% (relative standard error, n = 100,000)
         """
+        log_value, relative = float(log_value), float(relative_error)
         value = math.exp(log_value) if log_value < 709.78 else math.inf
-        se = value * relative_error if relative_error else 0.0
-        return cls(
-            value,
-            se,
-            n,
-            log_value=float(log_value),
-            relative_error=float(relative_error),
-            warnings=warnings,
-        )
+        se = value * relative if relative else 0.0
+        return cls(value, se, n, log_value=log_value, relative_error=relative, warnings=warnings)
 
     def ci(self, level: float = 0.95) -> tuple[float, float]:
         """Return the confidence interval that the central limit theorem gives.
@@ -161,10 +152,9 @@ class Estimate:
             low, high = self.ci()
             # Enough digits to tell the bound from the value.
             digits = 1 + max(1, math.ceil(math.log10(abs(self.value) / (high - low) or 1)))
-            bound = (
-                f"at most {high:.{digits}g}" if high > self.value else f"at least {low:.{digits}g}"
-            )
-            return f"{self.value + 0.0:.{digits}g} ({bound})", f"(95% bound, n = {self.n:,})"
+            words, end = ("at most", high) if high > self.value else ("at least", low)
+            number = f"{self.value + 0.0:.{digits}g} ({words} {end:.{digits}g})"
+            return number, f"(95% bound, n = {self.n:,})"
         if self.se == math.inf and math.isfinite(self.value) and self.relative_error == math.inf:
             return f"{self.value:.6g} ± unknown", f"(n = {self.n:,})"
         if math.isfinite(self.log_size) and abs(self.log_size) > 690:
@@ -184,14 +174,63 @@ class Estimate:
         return f"<p><b>{number}</b> {detail}{notes}</p>"
 
 
-def report(
-    diagnosis: Diagnosis, n: int, kind: type[Estimate] = Estimate, label: str = "", **more: Any
-) -> Any:
-    """Issue a diagnosis's warnings, each after ``label``, and return it as a ``kind`` of estimate.
+@dataclass(frozen=True, repr=False, kw_only=True)
+class Replicated(Estimate):
+    """An `Estimate` whose standard error comes from a small number of ``replicates``."""
+
+    replicates: int
+    skewness: float = 0.0
+
+    def ci(self, level: float = 0.95) -> tuple[float, float]:
+        """Return Student's t interval, lengthened on the side to which the replicates are skewed.
+
+        With a long right tail, a run that lacks the rare large averages is too low, and its
+        standard error is too small as well. So the upper end must reach further.
+        """
+        super().ci(level)  # It refuses an impossible level.
+        t = float(special.stdtrit(max(1, self.replicates - 1), (1 + level) / 2))
+        # To first order, skewness moves both ends by this many standard errors. It is too
+        # roughly measured to justify bringing an end in, so only the other end moves.
+        shift = self.skewness * (2 * t**2 + 1) / (6 * math.sqrt(self.replicates))
+        below, above = t + max(0, -shift), t + max(0, shift)
+        return self.value - below * self.se, self.value + above * self.se
+
+
+@dataclass(frozen=True, eq=False)
+class Stage:
+    """A threshold, and the proposal fitted to the draws that reached it.
+
+    The proposal is for the standard normals from which the inputs are made. ``centre`` is its
+    centre, in the inputs' own units.
+    """
+
+    threshold: float
+    proposal: Normals
+    centre: Array
+
+
+@dataclass(frozen=True, repr=False, kw_only=True)
+class TunedEstimate(Estimate):
+    """An `Estimate`, with the ``stages`` that tuned its proposal.
+
+    ``n_scored`` counts every point given to the score: for tuning, estimating and checking.
+    """
+
+    stages: tuple[Stage, ...]
+    n_scored: int
+
+    @property
+    def proposal(self) -> Normals:
+        """The last stage's proposal, which made the estimate."""
+        return self.stages[-1].proposal
+
+
+def report(diagnosis: Diagnosis, n: int, kind: type[Estimate] = Estimate, **more: Any) -> Any:
+    """Issue a diagnosis's warnings, and return it as a ``kind`` of estimate.
 
     If fewer than the ``n`` draws that were asked for were made, the run is marked as interrupted.
     """
-    estimate, problems, hits, group = diagnosis
+    estimate, problems, hits, group, label = diagnosis
     if estimate.n < n:
         message = f"Interrupted after {estimate.n:,} of {n:,} draws. This is the estimate so far."
         problems = [*problems, Problem(Kind.INTERRUPTED, message)]

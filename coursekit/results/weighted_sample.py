@@ -1,8 +1,7 @@
 """Importance-weighted draws that are kept, to answer many questions (lecture 08)."""
 
 import html
-from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, Self
 
@@ -14,12 +13,12 @@ from coursekit.core.blocks import blocks
 from coursekit.core.errors import warn
 from coursekit.distributions.base import Distribution
 from coursekit.distributions.conversions import matched
-from coursekit.numerics.integrands import Integrand
+from coursekit.numerics.integrands import Function, Integrand
 from coursekit.numerics.log_scale import Exp
 from coursekit.numerics.running_means import NO_WEIGHT, Summary, WeightedMeans, summarise
 from coursekit.reliability import diagnose
-from coursekit.reliability.cells import Cells, density_cells
 from coursekit.reliability.heavy_tails import pareto_k
+from coursekit.reliability.missed_regions import Cells, density_cells
 from coursekit.results.estimate import Estimate, report
 
 
@@ -37,17 +36,12 @@ class WeightedSample:
 
     samples: Array
     log_weights: Floats
-    _log_g: Floats = field(repr=False)
+    _log_g: Floats
     _target: Distribution
     _proposal: Distribution
 
-    @classmethod
-    def of(cls, y: Array, f: Distribution, g: Distribution, log_g: Floats) -> Self:
-        """Give the draws ``y`` from ``g`` the weights w = f/g."""
-        with np.errstate(all="ignore"):
-            w = Exp(f.logpdf(y)) / Exp(log_g)
-        diagnose.check_weights(w, y, f, g)
-        return cls(y, w.logs, log_g, f, g)
+    def __post_init__(self) -> None:
+        diagnose.check_weights(Exp(self.log_weights), self.samples, self._target, self._proposal)
 
     @property
     def weights(self) -> Floats:
@@ -71,7 +65,7 @@ class WeightedSample:
         problems = [] if self._target.normalized else diagnose.weights(self._summary, self._cells)
         return tuple(problem.message for problem in problems)
 
-    def estimate(self, h: Callable[[Any], Any], *, self_normalize: bool | None = None) -> Estimate:
+    def estimate(self, h: Function, *, self_normalize: bool | None = None) -> Estimate:
         """Estimate the target's mean of ``h``, just as `importance` would from these draws."""
         self_normalize = flag(self_normalize, "self_normalize", default=not self._target.normalized)
         h, n, means, start = Integrand(h), len(self.samples), WeightedMeans(self_normalize), 0
@@ -85,7 +79,10 @@ class WeightedSample:
 
     def reweight(self, target: Any) -> "WeightedSample":
         """Return the same draws, weighted for another target."""
-        return self.of(self.samples, *matched(target, self._proposal), self._log_g).checked()
+        f, g = matched(target, self._proposal)
+        with np.errstate(all="ignore"):
+            w = Exp(f.logpdf(self.samples)) / Exp(self._log_g)
+        return WeightedSample(self.samples, w.logs, self._log_g, f, g).checked()
 
     def checked(self) -> Self:
         """Refuse a sample with no weight, and issue the warnings about any other."""

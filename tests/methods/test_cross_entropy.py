@@ -7,7 +7,7 @@ from scipy import stats
 
 import coursekit as ck
 from coursekit import testing
-from coursekit.distributions.normal_space import Normals
+from coursekit.distributions.multivariate import Normals
 
 tail = stats.norm.sf
 COV = np.array([[4, 1.5, -1], [1.5, 1, 0], [-1, 0, 9]])

@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 from scipy import stats
 
 import coursekit as ck
-from coursekit.results.special_estimates import Replicated
+from coursekit.results.estimate import Replicated
 from coursekit.testing import assert_covers, assert_estimates
 
 U, Z = stats.uniform(), stats.norm()

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from scipy import special
 
-from coursekit.distributions.normal_space import Normals
+from coursekit.distributions.multivariate import Normals
 from coursekit.numerics.concave_hull import Hull
 from coursekit.teaching import style
 from coursekit.teaching.drawing import accepted_and_rejected, circle
