@@ -151,13 +151,14 @@ class Normals(Distribution):
         self.axes = np.eye(self.dim) if axes is None else axes
 
     @classmethod
-    def fit(cls, z: Floats, w: Floats, mean: Floats) -> Self:
-        """Match the covariance of ``z`` about ``mean``, under weights ``w`` that sum to 1.
+    def fit(cls, z: Floats, w: Floats, mean: Floats | None = None) -> Self:
+        """Match the mean and covariance of ``z`` under weights ``w`` that sum to 1.
 
         A standard deviation below 1/sqrt(2) can give f/g infinite variance. So only half of the
         draws use the fitted spread. The rest use one that is nowhere below 1, which makes every
         moment of f/g finite.
         """
+        mean = w @ z if mean is None else mean
         variances, axes = np.linalg.eigh((z - mean).T * w @ (z - mean))
         # Chance alone scatters the sds of m standard normal rows over about 1 ± sqrt(dim / m).
         # Fitting that noise would cost a factor in every dimension.

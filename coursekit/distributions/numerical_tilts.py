@@ -4,7 +4,7 @@ import math
 from abc import abstractmethod
 from fractions import Fraction
 from functools import partial
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -164,7 +164,7 @@ class FormulaTilts(Computed):
                         f"density of {self.dist!r} is too small to compute. Choose t nearer 0, "
                         "or give the log of the density as ck.Density(logpdf=...)."
                     )
-        return Tilted(self, s, law, total), total
+        return law, total
 
     def _integrated(self, s: float) -> tuple[Distribution, float]:
         logpdf = partial(self.log_tilted, s=s, believed_only=True)
@@ -188,23 +188,6 @@ class FormulaTilts(Computed):
             f"Tilted by t={s:.6g}, {self.dist!r} has too many likely values to add up. Choose t "
             "nearer 0, or use a continuous distribution in its place."
         )
-
-
-class Tilted(Distribution):
-    """A tilt found numerically. The density is the formula's; the rest comes from ``law``."""
-
-    def __init__(self, tilts: FormulaTilts, s: float, law: Distribution, total: float) -> None:
-        self._law, self.discrete = law, law.discrete
-        self._tilts, self._s, self._total = tilts, s, total
-
-    def support(self) -> tuple[float, float]:
-        return self._tilts.dist.support()
-
-    def logpdf(self, x: ArrayLike) -> Any:
-        return self._tilts.log_tilted(x, self._s) - self._total
-
-    def __repr__(self) -> str:
-        return f"tilt({self._tilts.dist!r}, {self._s:.6g})"
 
 
 def _common_step(y: Floats) -> float:

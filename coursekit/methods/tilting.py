@@ -2,11 +2,15 @@
 
 from typing import Any
 
+import numpy as np
+from numpy.typing import ArrayLike
+
 from coursekit.core.arguments import count
 from coursekit.core.blocks import BLOCK, blocks
 from coursekit.core.seeds import Seed, generator
 from coursekit.distributions.base import Distribution
 from coursekit.distributions.conversions import tilts_of
+from coursekit.distributions.numerical_tilts import FormulaTilts
 from coursekit.distributions.tail_events import TailEvent
 from coursekit.distributions.tilted import checked_tilt
 from coursekit.numerics.log_scale import Exp, log_one_minus_exp
@@ -54,7 +58,29 @@ def tilt(dist: Any, t: float) -> Distribution:
     0.581977
     """
     tilts = tilts_of(dist)
-    return tilts.member(checked_tilt(tilts, t))  # f_t(x) = exp(tx - K(t)) f(x)
+    t = checked_tilt(tilts, t)
+    return Tilted(tilts, t) if isinstance(tilts, FormulaTilts) and t else tilts.member(t)
+
+
+class Tilted(Distribution):
+    """A tilt that leaves its family. Its quantiles, moments and draws are found numerically."""
+
+    def __init__(self, tilts: FormulaTilts, t: float) -> None:
+        self._tilts, self._t, self._K = tilts, t, tilts.cumulant(t)
+        self._law, self.discrete = tilts.member(t), tilts.dist.discrete
+
+    @np.errstate(all="ignore")
+    def logpdf(self, x: ArrayLike) -> Any:
+        # x, and so K, is measured from the median, which keeps the digits of a distant X.
+        log_f, x = self._tilts.log_tilted(x, 0), np.asarray(x, dtype=float) - self._tilts.loc
+        log_f_t = log_f + self._t * x - self._K  # f_t(x) = f(x) exp(tx - K(t))
+        return np.where(log_f == -np.inf, -np.inf, log_f_t)[()]
+
+    def support(self) -> tuple[float, float]:
+        return self._tilts.dist.support()
+
+    def __repr__(self) -> str:
+        return f"tilt({self._tilts.dist!r}, {self._t:.6g})"
 
 
 def tail_probability(

@@ -43,6 +43,12 @@ class WeightedSample:
     def __post_init__(self) -> None:
         diagnose.check_weights(Exp(self.log_weights), self.samples, self._target, self._proposal)
 
+    @classmethod
+    def of(cls, y: Array, f: Distribution, g: Distribution, log_g: Floats) -> Self:
+        """Give draws ``y``, already made from ``g``, the weights w = f/g."""
+        with np.errstate(all="ignore"):
+            return cls(y, (Exp(f.logpdf(y)) / Exp(log_g)).logs, log_g, f, g)
+
     @property
     def weights(self) -> Floats:
         """The weights, scaled to sum to 1."""
@@ -79,10 +85,7 @@ class WeightedSample:
 
     def reweight(self, target: Any) -> "WeightedSample":
         """Return the same draws, weighted for another target."""
-        f, g = matched(target, self._proposal)
-        with np.errstate(all="ignore"):
-            w = Exp(f.logpdf(self.samples)) / Exp(self._log_g)
-        return WeightedSample(self.samples, w.logs, self._log_g, f, g).checked()
+        return self.of(self.samples, *matched(target, self._proposal), self._log_g).checked()
 
     def checked(self) -> Self:
         """Refuse a sample with no weight, and issue the warnings about any other."""
