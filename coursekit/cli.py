@@ -11,7 +11,8 @@ from importlib.metadata import version
 from pathlib import Path
 
 from coursekit.authoring.assignment import PROTECTION, is_protected, write_assignment
-from coursekit.classroom import copy_notebooks, open_lab
+from coursekit.classroom.copying import copy_notebooks
+from coursekit.classroom.lab import open_lab
 
 
 def init(options: argparse.Namespace) -> None:

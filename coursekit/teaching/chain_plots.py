@@ -13,7 +13,7 @@ from coursekit.numerics.chain_statistics import autocorrelations
 from coursekit.results.chains import Chains, as_blocks, labels
 from coursekit.teaching import style
 from coursekit.teaching.drawing import bars
-from coursekit.teaching.hints import ArrayLike, Axes, Figure, Floats
+from coursekit.teaching.types import ArrayLike, Axes, Figure, Floats
 
 Draws: TypeAlias = Chains | Mapping[str, ArrayLike] | ArrayLike
 Names: TypeAlias = str | Sequence[str] | None

@@ -7,7 +7,7 @@ import matplotlib.pyplot as plt
 import numpy as np
 
 from coursekit.teaching import style
-from coursekit.teaching.hints import Array, Axes, Figure, Floats
+from coursekit.teaching.types import Array, Axes, Figure, Floats
 
 
 def row(

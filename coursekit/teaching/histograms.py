@@ -9,7 +9,7 @@ from coursekit.distributions.base import Distribution
 from coursekit.distributions.scipy_adapters import as_distribution
 from coursekit.teaching import style
 from coursekit.teaching.drawing import bars
-from coursekit.teaching.hints import Array, ArrayLike, Axes, Limits
+from coursekit.teaching.types import Array, ArrayLike, Axes, Limits
 
 _MOST_BARS = 150  # More would be too thin to see.
 

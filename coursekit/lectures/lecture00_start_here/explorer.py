@@ -5,7 +5,7 @@ import numpy as np
 from coursekit.teaching import series, style
 from coursekit.teaching.drawing import accepted_and_rejected
 from coursekit.teaching.explorer import Explorer, OpenFrame, stops
-from coursekit.teaching.hints import Figure, Seed, Settings
+from coursekit.teaching.types import Figure, Seed, Settings
 
 COUNTS = [step * 10**power for power in range(1, 5) for step in (3, 5, 10, 20)][:-1]
 SHOWN = 2000

@@ -8,7 +8,7 @@ from coursekit.lectures.lecture01_pseudorandom_numbers.figures import PAIR_LABEL
 from coursekit.methods.lcg import LCG
 from coursekit.teaching import style
 from coursekit.teaching.explorer import Explorer, OpenFrame, slider, whole_slider
-from coursekit.teaching.hints import Figure, Seed, Settings
+from coursekit.teaching.types import Figure, Seed, Settings
 
 LARGEST, STEPS = 256, 300
 CYCLE: style.Role = style.ACCEPTED | {"markersize": 5}

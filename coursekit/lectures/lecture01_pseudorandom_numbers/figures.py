@@ -8,7 +8,7 @@ from matplotlib.colors import ListedColormap
 
 from coursekit.teaching import style
 from coursekit.teaching.drawing import finish, row
-from coursekit.teaching.hints import ArrayLike, Figure
+from coursekit.teaching.types import ArrayLike, Figure
 
 __all__ = ["binary_digits", "p_value_histograms", "state_cycles", "successive_pairs"]
 

@@ -14,7 +14,7 @@ from coursekit.teaching import style
 from coursekit.teaching.drawing import bars
 from coursekit.teaching.explorer import Explorer, OpenFrame, menu, slider, stops
 from coursekit.teaching.explorer.user_problems import ceiling, drawable, window
-from coursekit.teaching.hints import Figure, Seed, Settings
+from coursekit.teaching.types import Figure, Seed, Settings
 
 SIZES = [1, 2, 3, 5, 10, 20, 30, 50, 100, 200, 300, 500, 1000, 2000, 3000, 5000]
 TRACED = 50

@@ -11,7 +11,7 @@ from coursekit.distributions.scipy_adapters import as_distribution
 from coursekit.methods.inverse_cdf import quantile
 from coursekit.teaching import series, style
 from coursekit.teaching.drawing import finish, row
-from coursekit.teaching.hints import ArrayLike, Axes, Figure, Floats, Limits
+from coursekit.teaching.types import ArrayLike, Axes, Figure, Floats, Limits
 
 __all__ = ["jumps_and_flats", "levels_through_cdf", "tail_formulas"]
 

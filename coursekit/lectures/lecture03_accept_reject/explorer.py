@@ -16,7 +16,7 @@ from coursekit.teaching import series, style
 from coursekit.teaching.drawing import accepted_and_rejected, bars
 from coursekit.teaching.explorer import Explorer, OpenFrame, slider
 from coursekit.teaching.explorer.user_problems import Families, Proposals, ceiling, drawable, window
-from coursekit.teaching.hints import Figure, Seed, Settings
+from coursekit.teaching.types import Figure, Seed, Settings
 
 PROPOSALS, SHOWN = 6000, 600
 FAMILIES: Proposals = {

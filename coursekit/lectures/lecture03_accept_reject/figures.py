@@ -10,7 +10,7 @@ from coursekit.core.seeds import generator
 from coursekit.distributions.scipy_adapters import as_distribution
 from coursekit.teaching import style
 from coursekit.teaching.drawing import accepted_and_rejected, bars, finish, row
-from coursekit.teaching.hints import ArrayLike, Figure, Limits, Seed
+from coursekit.teaching.types import ArrayLike, Figure, Limits, Seed
 
 __all__ = ["acceptance_by_dimension", "density_ratios", "points_under_envelope"]
 

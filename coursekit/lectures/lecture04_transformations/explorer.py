@@ -8,7 +8,7 @@ import numpy as np
 from coursekit.teaching import style
 from coursekit.teaching.drawing import circle
 from coursekit.teaching.explorer import Explorer, OpenFrame, menu, slider
-from coursekit.teaching.hints import Figure, Floats, Seed, Settings
+from coursekit.teaching.types import Figure, Floats, Seed, Settings
 
 PAIRS, SIDE, MULTIPLIER = 2500, 0.2, 13
 GOOD, POOR = "numpy", f"LCG with a = {MULTIPLIER}"

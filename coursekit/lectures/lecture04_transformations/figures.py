@@ -10,8 +10,8 @@ from scipy import stats
 from coursekit.distributions.scipy_adapters import as_distribution
 from coursekit.teaching import style
 from coursekit.teaching.drawing import bars, circle, finish, row
-from coursekit.teaching.hints import ArrayLike, Figure
 from coursekit.teaching.histograms import histogram
+from coursekit.teaching.types import ArrayLike, Figure
 
 __all__ = ["empirical_cdfs", "histogram_row", "joint_and_marginal"]
 __all__ += ["normal_limit", "point_clouds", "radius_and_angle"]

@@ -9,7 +9,7 @@ from scipy import special
 from coursekit.lectures.lecture05_monte_carlo_integration.figures import BAND, checkpoints
 from coursekit.teaching import series, style
 from coursekit.teaching.explorer import Explorer, OpenFrame, menu, stops
-from coursekit.teaching.hints import Figure, Function, Seed, Settings
+from coursekit.teaching.types import Figure, Function, Seed, Settings
 
 SIZES = [step * 10**power for power in range(1, 5) for step in (2, 3, 5, 10)]
 RUNS = 5

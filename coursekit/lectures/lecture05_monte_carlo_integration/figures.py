@@ -8,7 +8,7 @@ from scipy import integrate, stats
 
 from coursekit.teaching import series, style
 from coursekit.teaching.drawing import bars, finish, row
-from coursekit.teaching.hints import Array, ArrayLike, Figure, Function, Limits
+from coursekit.teaching.types import Array, ArrayLike, Figure, Function, Limits
 
 __all__ = ["average_height", "equal_areas", "error_rates", "running_means", "spread_of_averages"]
 

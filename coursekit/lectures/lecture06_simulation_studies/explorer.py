@@ -9,7 +9,7 @@ from coursekit.distributions.scipy_adapters import as_distribution
 from coursekit.lectures.lecture06_simulation_studies.figures import LADDER_ROLES, draw_intervals
 from coursekit.teaching import series, style
 from coursekit.teaching.explorer import Explorer, OpenFrame, menu, slider, stops
-from coursekit.teaching.hints import Figure, Seed, Settings
+from coursekit.teaching.types import Figure, Seed, Settings
 
 SETS, SHOWN = 2000, 50
 SIZES = [2, 3, 4, 5, 7, 10, 15, 20, 30, 50, 70, 100]

@@ -8,7 +8,7 @@ import numpy as np
 from coursekit.results.estimate import Estimate
 from coursekit.teaching import series, style
 from coursekit.teaching.drawing import accepted_and_rejected, finish, row
-from coursekit.teaching.hints import ArrayLike, Axes, Figure, Floats
+from coursekit.teaching.types import ArrayLike, Axes, Figure, Floats
 
 __all__ = ["average_and_median", "coverage_by_study", "interval_ladder", "where_intervals_miss"]
 

@@ -8,7 +8,7 @@ from coursekit.lectures.lecture07_bayesian_simulation.figures import LIKELIHOOD,
 from coursekit.teaching import style
 from coursekit.teaching.drawing import fill_steps
 from coursekit.teaching.explorer import Explorer, OpenFrame, stops, whole_slider
-from coursekit.teaching.hints import Figure, Floats, Seed, Settings
+from coursekit.teaching.types import Figure, Floats, Seed, Settings
 
 OBSERVED = datasets.air_conditioning()["hours"].to_numpy()
 SIZES = [30, 100, 300, 1000, 3000, 10_000]

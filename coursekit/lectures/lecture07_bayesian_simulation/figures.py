@@ -8,7 +8,7 @@ import numpy as np
 
 from coursekit.teaching import style
 from coursekit.teaching.drawing import bars, finish, row
-from coursekit.teaching.hints import Array, ArrayLike, Axes, Figure, Limits
+from coursekit.teaching.types import Array, ArrayLike, Axes, Figure, Limits
 
 __all__ = ["difference_of_draws", "digit_posterior", "ordered_doses", "pixel_screens", "updating"]
 

@@ -20,7 +20,7 @@ from coursekit.results.weighted_sample import WeightedSample
 from coursekit.teaching import series, style
 from coursekit.teaching.explorer import Explorer, OpenFrame
 from coursekit.teaching.explorer.user_problems import Families, Proposals, ceiling, drawable, window
-from coursekit.teaching.hints import Figure, Floats, Function, Seed, Settings
+from coursekit.teaching.types import Figure, Floats, Function, Seed, Settings
 
 DRAWS, SHOWN = 4000, 250
 FAMILIES: Proposals = {

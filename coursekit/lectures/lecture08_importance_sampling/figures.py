@@ -12,7 +12,7 @@ from coursekit.distributions.scipy_adapters import as_distribution
 from coursekit.results.estimate import Estimate
 from coursekit.teaching import series, style
 from coursekit.teaching.drawing import finish, row
-from coursekit.teaching.hints import ArrayLike, Figure, Function, Limits, Seed
+from coursekit.teaching.types import ArrayLike, Figure, Function, Limits, Seed
 
 __all__ = ["best_proposals", "running_terms", "sensitivity", "weight_tails", "weighted_draws"]
 

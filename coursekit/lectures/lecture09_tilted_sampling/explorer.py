@@ -18,7 +18,7 @@ from coursekit.methods.inverse_cdf import quantile
 from coursekit.teaching import series, style
 from coursekit.teaching.explorer import Explorer, OpenFrame, slider
 from coursekit.teaching.explorer.user_problems import Families, Proposals, ceiling, window
-from coursekit.teaching.hints import Array, Figure, Floats, Function, Seed, Settings
+from coursekit.teaching.types import Array, Figure, Floats, Function, Seed, Settings
 
 DRAWS = 2000
 FEWEST_SUMS = 2000  # in the reference sample

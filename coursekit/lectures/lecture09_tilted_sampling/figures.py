@@ -11,7 +11,7 @@ from coursekit.distributions.scipy_adapters import as_distribution
 from coursekit.methods.tilting import tilt
 from coursekit.teaching import style
 from coursekit.teaching.drawing import accepted_and_rejected, finish, row
-from coursekit.teaching.hints import ArrayLike, Figure, Seed
+from coursekit.teaching.types import ArrayLike, Figure, Seed
 
 __all__ = ["tilted_densities", "tilted_products", "tilted_walks", "weights_under_bound"]
 

@@ -9,7 +9,7 @@ from coursekit.methods.stratified_sampling import allocate
 from coursekit.teaching import style
 from coursekit.teaching.drawing import fill_steps
 from coursekit.teaching.explorer import Explorer, OpenFrame, menu, slider, whole_slider
-from coursekit.teaching.hints import Figure, Floats, Function, Limits, Seed, Settings
+from coursekit.teaching.types import Figure, Floats, Function, Limits, Seed, Settings
 
 DRAWS, MOST = 400, 30
 #: Each function of a standard normal, and the range of its values that is drawn.

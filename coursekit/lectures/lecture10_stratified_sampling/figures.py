@@ -10,7 +10,7 @@ from coursekit.core.user_functions import evaluate
 from coursekit.distributions.scipy_adapters import as_distribution
 from coursekit.teaching import series, style
 from coursekit.teaching.drawing import finish, row
-from coursekit.teaching.hints import ArrayLike, Figure, Function
+from coursekit.teaching.types import ArrayLike, Figure, Function
 
 __all__ = ["allocations", "draws_by_stratum", "repeated_estimates", "within_and_between"]
 

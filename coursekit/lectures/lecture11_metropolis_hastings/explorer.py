@@ -16,7 +16,7 @@ from coursekit.teaching import series, style
 from coursekit.teaching.drawing import circle, fill_steps
 from coursekit.teaching.explorer import Explorer, OpenFrame, log_slider, menu, stops
 from coursekit.teaching.explorer.controls import Control
-from coursekit.teaching.hints import Array, ArrayLike, Axes, Figure, Floats, Seed, Settings
+from coursekit.teaching.types import Array, ArrayLike, Axes, Figure, Floats, Seed, Settings
 
 STEPS, ONE_BY_ONE = 2000, 30
 #: By dimension, the acceptance rates within which a walk on a normal target is near its best.

@@ -10,7 +10,7 @@ from scipy import special
 from coursekit.results.chains import Chains
 from coursekit.teaching import style
 from coursekit.teaching.drawing import bars, finish
-from coursekit.teaching.hints import ArrayLike, Axes, Figure, Floats, Limits
+from coursekit.teaching.types import ArrayLike, Axes, Figure, Floats, Limits
 
 __all__ = ["dose_curves", "settling", "walks_on_contours"]
 

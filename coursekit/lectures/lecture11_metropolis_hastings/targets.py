@@ -14,7 +14,7 @@ from coursekit.core.errors import ReliabilityWarning
 from coursekit.lectures.lecture11_metropolis_hastings.figures import grid_in
 from coursekit.methods.metropolis_hastings import metropolis
 from coursekit.numerics.log_density import Target, as_point
-from coursekit.teaching.hints import ArrayLike, Floats
+from coursekit.teaching.types import ArrayLike, Floats
 
 READY_MADE = ("normal", "two peaks", "banana", "ED50")
 _SHOWN_DEPTH = 4  # A place is shown if its log density is within this much of the highest.

@@ -11,7 +11,7 @@ from coursekit.models.rates import checked_units, overall_rate
 from coursekit.teaching import series, style
 from coursekit.teaching.explorer import Explorer, OpenFrame, menu, slider, stops, whole_slider
 from coursekit.teaching.explorer.controls import Control
-from coursekit.teaching.hints import ArrayLike, Figure, Floats, Seed, Settings
+from coursekit.teaching.types import ArrayLike, Figure, Floats, Seed, Settings
 
 SWEEPS, WARMUP, SHOWN = 10_000, 1000, 200
 MISTAKES = {

@@ -11,7 +11,7 @@ from coursekit.models.rates import checked_units
 from coursekit.results.chains import Chains
 from coursekit.teaching import style
 from coursekit.teaching.drawing import finish, row
-from coursekit.teaching.hints import ArrayLike, Axes, Figure, Floats
+from coursekit.teaching.types import ArrayLike, Axes, Figure, Floats
 
 __all__ = ["conditional_slices", "normal_clouds", "pump_graph", "rate_intervals"]
 

@@ -10,7 +10,7 @@ from coursekit.reliability.convergence import LEAST_ESS, rhat_limit
 from coursekit.teaching import series, style
 from coursekit.teaching.drawing import bars
 from coursekit.teaching.explorer import Explorer, OpenFrame, log_slider, slider, whole_slider
-from coursekit.teaching.hints import Figure, Floats, Seed, Settings
+from coursekit.teaching.types import Figure, Floats, Seed, Settings
 
 CHAINS, WARMUP, DRAWS = 4, 100, 1500
 _EDGES = np.linspace(-15, 15, 61)

@@ -10,7 +10,7 @@ from scipy import stats
 from coursekit.numerics.chain_statistics import autocorrelations
 from coursekit.teaching import style
 from coursekit.teaching.drawing import finish, row
-from coursekit.teaching.hints import ArrayLike, Figure
+from coursekit.teaching.types import ArrayLike, Figure
 
 __all__ = ["covariance_bands", "funnel_draws", "summed_correlations"]
 __all__ += ["thinning_cost", "trace_gallery"]

@@ -5,7 +5,7 @@ import numpy as np
 from coursekit.lectures.lecture14_variance_reduction.figures import LINE, PAIR
 from coursekit.teaching import series, style
 from coursekit.teaching.explorer import Explorer, OpenFrame, menu, slider
-from coursekit.teaching.hints import Figure, Floats, Function, Settings
+from coursekit.teaching.types import Figure, Floats, Function, Settings
 
 INTEGRANDS: dict[str, Function] = {
     "exp(u)": np.exp,

@@ -8,7 +8,7 @@ import numpy as np
 from coursekit.core.user_functions import evaluate
 from coursekit.teaching import series, style
 from coursekit.teaching.drawing import finish, row
-from coursekit.teaching.hints import ArrayLike, Figure, Function
+from coursekit.teaching.types import ArrayLike, Figure, Function
 
 __all__ = ["control_line", "mirrored_curves", "noisy_curves", "price_paths"]
 

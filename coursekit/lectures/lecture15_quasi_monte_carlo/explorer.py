@@ -10,7 +10,7 @@ from coursekit.lectures.lecture15_quasi_monte_carlo.figures import KINDS
 from coursekit.methods.quasi_monte_carlo import ENGINES
 from coursekit.teaching import series, style
 from coursekit.teaching.explorer import Explorer, OpenFrame, menu, stops, whole_slider
-from coursekit.teaching.hints import Figure, Floats, Seed, Settings
+from coursekit.teaching.types import Figure, Floats, Seed, Settings
 
 METHODS = {"Sobol'": "sobol", "Halton": "halton", "Latin hypercube": "latin"}
 INTEGRANDS = {

@@ -6,7 +6,7 @@ import numpy as np
 
 from coursekit.teaching import style
 from coursekit.teaching.drawing import finish, row
-from coursekit.teaching.hints import ArrayLike, Figure
+from coursekit.teaching.types import ArrayLike, Figure
 
 __all__ = ["error_curves", "points_in_boxes"]
 

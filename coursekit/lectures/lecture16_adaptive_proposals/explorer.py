@@ -12,7 +12,7 @@ from coursekit.numerics.concave_hull import Hull
 from coursekit.teaching import style
 from coursekit.teaching.drawing import accepted_and_rejected, circle
 from coursekit.teaching.explorer import Explorer, OpenFrame, menu, slider, whole_slider
-from coursekit.teaching.hints import Figure, Function, Seed, Settings
+from coursekit.teaching.types import Figure, Function, Seed, Settings
 
 TARGETS: dict[str, Function] = {
     "normal": lambda x: -(x**2) / 2,

@@ -8,7 +8,7 @@ import numpy as np
 from coursekit.numerics.concave_hull import Hull
 from coursekit.teaching import style
 from coursekit.teaching.drawing import finish
-from coursekit.teaching.hints import ArrayLike, Figure, Floats, Function, Limits
+from coursekit.teaching.types import ArrayLike, Figure, Floats, Function, Limits
 
 __all__ = ["log_envelope", "stage_scores"]
 

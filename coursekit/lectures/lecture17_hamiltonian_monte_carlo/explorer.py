@@ -9,7 +9,7 @@ import numpy as np
 from coursekit.numerics.hmc_adaptation import DIVERGENCE
 from coursekit.teaching import style
 from coursekit.teaching.explorer import Explorer, OpenFrame, log_slider, menu, whole_slider
-from coursekit.teaching.hints import Figure, Limits, Seed, Settings
+from coursekit.teaching.types import Figure, Limits, Seed, Settings
 
 PATHS, SHOWN = 2000, 6
 ACCEPTED_PATH: style.Role = style.ESTIMATE | {"marker": "o", "markersize": 3, "linewidth": 1.2}

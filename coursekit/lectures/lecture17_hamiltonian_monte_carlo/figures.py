@@ -9,7 +9,7 @@ import numpy as np
 from coursekit.results.estimate import Estimate
 from coursekit.teaching import style
 from coursekit.teaching.drawing import circle, finish
-from coursekit.teaching.hints import ArrayLike, Figure, Floats
+from coursekit.teaching.types import ArrayLike, Figure, Floats
 
 __all__ = ["league_table", "orbits", "power_laws"]
 

@@ -20,7 +20,7 @@ from coursekit.core.seeds import Seed, generator
 from coursekit.teaching import style
 from coursekit.teaching.explorer.canvas import Canvas, encode, with_caption
 from coursekit.teaching.explorer.controls import Control, check_value
-from coursekit.teaching.hints import Settings
+from coursekit.teaching.types import Settings
 
 
 @dataclass(frozen=True, kw_only=True)

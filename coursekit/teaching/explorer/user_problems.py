@@ -12,7 +12,7 @@ from coursekit.distributions.density import Density
 from coursekit.distributions.numerical_inverse import from_density
 from coursekit.distributions.scipy_adapters import as_distribution
 from coursekit.teaching.explorer.controls import Control, from_ranges, menu
-from coursekit.teaching.hints import Settings
+from coursekit.teaching.types import Settings
 
 Family: TypeAlias = Callable[..., Any]
 Proposals: TypeAlias = Family | Mapping[str, Family]
