@@ -66,6 +66,7 @@ def describe_point(x: ArrayLike) -> str:
 
 def told_apart(a: float, b: float, digits: int = 4) -> tuple[str, str]:
     """Write two numbers for a message, with more digits if they need those to look different."""
+    b = 0 if abs(b) < 1e-14 * abs(a) else b  # Such a value is rounding.
     while digits < 16 and a != b and f"{a:.{digits}g}" == f"{b:.{digits}g}":
         digits += 1
     return f"{a + 0.0:.{digits}g}", f"{b + 0.0:.{digits}g}"

@@ -107,7 +107,7 @@ def cycle_length(attempt: Attempt) -> str:
     ],
 )
 def full_period(attempt: Attempt) -> str:
-    for m in (81, 256, 1000, 2 * 3**2 * 7, 2**2 * 3**3 * 101, 10**12):
+    for m in (81, 24, 256, 1000, 2 * 3**2 * 7, 2**2 * 3**3 * 101, 10**12):
         attempt.case = f"With m={m}"
         first, second = parts(attempt.call(m), "a", "c")
         a, c = _whole(first, "a"), _whole(second, "c")
@@ -120,7 +120,7 @@ def full_period(attempt: Attempt) -> str:
             period == m,
             f"From the seed 1, a={a} and c={c} have period {period:,}: {', and '.join(faults)}.",
         )
-    return "Each of your six generators visits every state, the last of them all 10^12."
+    return "Each of your seven generators visits every state, the last of them all 10^12."
 
 
 @exercise(
@@ -134,9 +134,9 @@ def full_period(attempt: Attempt) -> str:
 )
 def streams(attempt: Attempt) -> str:
     start = int(attempt.rng.integers(10**5, 10**6))
-    for workers, n in (3, attempt.size(1500, 150)), (12, attempt.size(400, 100)):
+    for workers, n in (3, attempt.size(1500, 150)), (attempt.size(1100, 110), 4):
         # Later seeds catch the recipes that add or multiply to make a worker's seed.
-        seeds = [start + step for step in (0, 1, 2, 100, 1000, 10_000)] + [2 * start, 0, 1]
+        seeds = [start + step for step in (0, 1, 2, 3, 100, 1000, 10_000)] + [2 * start, 0, 1]
         attempt.case = f"With {workers} workers"
         runs = np.array([attempt.array((workers, n), seed, workers, n) for seed in seeds])
         require(
@@ -155,11 +155,11 @@ def streams(attempt: Attempt) -> str:
             )
         attempt.follows(rows.ravel(), stats.uniform())
         # Related streams, such as one that is twice another modulo 1, crowd into a few cells.
-        cells = (5 * runs[:, 0]).astype(int) * 5 + (5 * runs[:, 1]).astype(int)
+        cells = (5 * runs[:, :-1:2]).astype(int) * 5 + (5 * runs[:, 1::2]).astype(int)
         counts = np.bincount(cells.ravel(), minlength=25)
         require(
             not attempt.rejects(stats.chisquare(counts).pvalue),
-            "Each worker's numbers are uniform, but those of workers 0 and 1 are related.",
+            "Each worker's numbers are uniform, but those of neighbouring workers are related.",
         )
     return "Your streams can be repeated, and share nothing between workers or between seeds."
 

@@ -112,9 +112,11 @@ def from_table(attempt: Attempt) -> str:
             if count < n * best
             else "Your M is larger than it need be, or you count proposals that were left over.",
         )
-    attempt.case += ", taking the numbers of rejections in many runs with n=5"
+    attempt.case += ", and many runs with n=5"
     counts = [_draws_and_count(attempt, p, q, 5)[1] for _ in range(attempt.size(400, 40))]
-    require(np.ptp(counts) > 0, "They are all equal. Count the proposals that you really make.")
+    require(np.ptp(counts) > 0, "The count never varies. Count the proposals that you really make.")
+    require(min(counts) >= 5, f"One run counted {min(counts)} proposals for its 5 draws.")
+    attempt.case += ", taking each run's count less 5 as a draw"
     attempt.follows(np.array(counts) - 5.0, stats.nbinom(5, 1 / best))
     return "The draws follow each table, at the acceptance rate that the best M gives."
 

@@ -140,12 +140,12 @@ def correlated(attempt: Attempt) -> str:
         ("cov={}", [-2, 3], [[4, 3], [3, 9]]),
         ("cov={}", [1, 0, 50], [[1, -1.5, 0.2], [-1.5, 4, 0], [0.2, 0, 0.25]]),
         ("the singular cov={}", [0, 5, 5], [[2, 1, 3], [1, 2, 3], [3, 3, 6]]),
-        ("a cov of rank 1 in 12 dimensions", np.arange(12), np.outer(loadings, loadings)),
+        ("a cov of rank 1 in 12 dimensions", range(12), np.outer(loadings, loadings)),
     ]
     for label, centre, rows in cases:
         mean, cov, d = np.array(centre, dtype=float), np.array(rows, dtype=float), len(centre)
         fixed = linalg.null_space(cov, rcond=1e-9)  # The combinations that have no variance.
-        case = attempt.case = f"With {label.format(rows)}"
+        case = attempt.case = f"With mean={list(centre)} and {label.format(rows)}"
         cause = "Rounding can make an eigenvalue of 0 slightly negative." * bool(fixed.size)
         x = attempt.draws(mean, cov, n=attempt.size(20_000, 600), dim=d, cause=cause) - mean
         # A vector is multivariate normal when every combination of its coordinates is normal.
@@ -153,10 +153,12 @@ def correlated(attempt: Attempt) -> str:
         for i, j in zip(*np.triu_indices(d if d <= 3 else 0, 1), strict=True):
             directions[f"column {i} minus column {j}"] = np.eye(d)[i] - np.eye(d)[j]
         for name, a in directions.items():
-            attempt.case = f"{case}, taking {name}, less its mean"
+            attempt.case = f"{case}, taking {name} after subtracting `mean`"
             faults = {} if fixed.size else _wrong_roots(cov)
             mistakes = {text: stats.norm(0, np.linalg.norm(a @ A)) for text, A in faults.items()}
-            attempt.follows(x @ a, stats.norm(0, np.sqrt(a @ cov @ a)), mistakes)
+            sd = np.sqrt(a @ cov @ a)
+            mistakes["You have not added `mean`."] = stats.norm(-a @ mean, sd)
+            attempt.follows(x @ a, stats.norm(0, sd), mistakes)
         attempt.case = case
         require(
             (stray := abs(x @ fixed).max(initial=0)) < 1e-5,

@@ -121,7 +121,7 @@ def interval(attempt: Attempt) -> str:
 )
 def tail_integral(attempt: Attempt) -> str:
     cases: list[tuple[str, Any, float, int]] = [
-        ("3 exp(-x)", lambda x: 3 * np.exp(-x), 5, 400),
+        ("3 exp(-1.5 x)", lambda x: 3 * np.exp(-1.5 * x), 5, 400),
         ("-x exp(-x**2 / 2)", lambda x: -x * np.exp(-(x**2) / 2), 0.5, 200),
         ("(x - 1) exp(-x)", lambda x: (x - 1) * np.exp(-x), 0.2, 600),
     ]

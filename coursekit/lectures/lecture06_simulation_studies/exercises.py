@@ -89,7 +89,7 @@ def coverage(attempt: Attempt) -> str:
             fail(f"Your coverage is {share:.3f}, and should be {exact(c):.3f}.", advice)
         error = math.sqrt(share * (1 - share))
         wrong = {"It depends on the number of data sets, not on their size.": error / m**0.5}
-        attempt.equals("Its standard error", se, error / n**0.5, wrong, rtol=0.02)
+        attempt.equals("Your standard error", se, error / n**0.5, wrong, rtol=0.02)
     return "Coverage and standard error are right for an honest interval and for two that aren't."
 
 
@@ -172,7 +172,7 @@ def batch_means(attempt: Attempt) -> str:
 def mse_gap(attempt: Attempt) -> str:
     cases: list[tuple[str, Draw, float, int, int, float]] = [
         ("normal", _normal(10, 2), 10, 3, 600, 4 * (1 - math.sqrt(3) / math.pi - 1 / 3)),
-        ("uniform", lambda shape, rng: rng.uniform(2, 4, shape), 3, 9, 300, 1 / 11 - 1 / 27),
+        ("uniform", lambda shape, rng: rng.uniform(2, 4, shape), 3, 4, 400, 4 / 30 - 1 / 12),
     ]
     for name, draw, truth, m, n, exact in cases:
         attempt.case = f"With {name} data and m={m}"
@@ -181,7 +181,9 @@ def mse_gap(attempt: Attempt) -> str:
         paired, apart = (median - mean).std(), math.hypot(median.std(), mean.std())
         values = {"The sign is wrong: take the median's error minus the mean's.": -exact}
         advice = "That is what two separate studies give. On shared data sets much noise cancels."
-        expected = Expected(exact, paired / n**0.5, 1.2, values, {advice: apart / n**0.5})
+        factors = {"The two errors are dependent: use their differences.": apart / paired}
+        scatters = {advice: apart / n**0.5}
+        expected = Expected(exact, paired / n**0.5, 1.2, values, scatters, factors)
         judge_error_bar(attempt, (draw, truth, m), n, expected)
     return "Both gaps are right, with the small standard error that pairing gives."
 

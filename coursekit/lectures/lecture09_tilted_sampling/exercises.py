@@ -12,7 +12,7 @@ from scipy import optimize, special, stats
 from coursekit.distributions.scipy_adapters import as_distribution
 from coursekit.distributions.tilted import Gamma, closed_form
 from coursekit.teaching.checker.attempt import Attempt
-from coursekit.teaching.checker.complaints import near, require, require_near_best
+from coursekit.teaching.checker.complaints import fail, near, require, require_near_best
 from coursekit.teaching.checker.estimates import (
     FEWEST_RUNS,
     Expected,
@@ -60,6 +60,8 @@ def _judge(
         return float(value if in_logs else np.log(value)) - rule.log_p
 
     logs = np.array([log_ratio(n) for _ in range(attempt.size(RUNS, FEWEST_RUNS))])
+    if abs(np.median(logs) - math.log(n)) < 0.5:
+        fail(f"Your estimates are about {n} times too large. Divide the scores' sum by `n`.")
     require(
         np.median(logs) < rule.log_ceiling - rule.log_p,
         "Your estimates are above the ceiling B(t), which no score should pass. Is the indicator "

@@ -72,7 +72,7 @@ def stratified_mean(attempt: Attempt) -> str:
 def survey_mean(attempt: Attempt) -> str:
     for sizes, counts in [
         ([85_000, 13_000, 2000], [100, 120, 180]),
-        ([40_000, 900_000], [300, 60]),
+        ([400, 90], [300, 60]),
         ([50_000, 10_000, 70_000, 30_000], [80, 80, 80, 80]),
     ]:
         attempt.case = f"With sizes={sizes} and samples of {counts}"
@@ -85,7 +85,7 @@ def survey_mean(attempt: Attempt) -> str:
         advice = "Multiplying a mean by w multiplies its variance by w squared."
         wrong = {advice: math.sqrt(w @ variances)}
         # The 2% leaves room for dividing by m in place of m - 1.
-        attempt.equals("Its standard error", se, math.sqrt(w**2 @ variances), wrong, rtol=0.02)
+        attempt.equals("Your standard error", se, math.sqrt(w**2 @ variances), wrong, rtol=0.02)
     return "Your estimate and its standard error are right for all three surveys."
 
 
@@ -123,7 +123,7 @@ def whole_counts(attempt: Attempt) -> str:
             "Those follow weight times variance. Use the standard deviation.": sds**2,
         }
         wrong = {advice: allocate(weights, spread, n) for advice, spread in mistakes.items()}
-        advice = named(wrong, near(counts, atol=2))
+        advice = named(wrong, near(counts, atol=n / 150))
         report.append(require_near_best(yours, best, 0.01, baseline, advice=advice))
     return f"For the survey {report[0]} The awkward cases are right too."
 

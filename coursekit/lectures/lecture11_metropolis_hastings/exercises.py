@@ -16,6 +16,7 @@ from coursekit.teaching.checker.chains import (
     MIDPOINTS,
     acceptance_rate,
     metropolis_chain,
+    require_start,
     walk_rate,
 )
 from coursekit.teaching.checker.complaints import fail, named, require
@@ -89,6 +90,7 @@ def independence_chain(attempt: Attempt) -> str:
         )
         args, rate = (_normal(mean, sd, constant), scale), acceptance_rate(there - here[:, None])
         metropolis_chain(attempt, args, target, rate, mistakes, underflow * bool(constant))
+    require_start(attempt, args, 0)
     return "Your chain settles on both targets, and moves as often as this proposal should."
 
 

@@ -10,7 +10,13 @@ from scipy import special, stats
 from coursekit import datasets
 from coursekit.core.arrays import Floats
 from coursekit.teaching.checker.attempt import Attempt, shaped_like
-from coursekit.teaching.checker.chains import MIDPOINTS, metropolis_chain, steps_follow, walk_rate
+from coursekit.teaching.checker.chains import (
+    MIDPOINTS,
+    metropolis_chain,
+    require_start,
+    steps_follow,
+    walk_rate,
+)
 from coursekit.teaching.checker.complaints import require
 from coursekit.teaching.checker.registry import exercise
 from coursekit.teaching.checker.returned import numbers, parts
@@ -196,7 +202,7 @@ def pump_chain(attempt: Attempt) -> str:
     without="ck.*",
 )
 def alpha_steps(attempt: Attempt) -> str:
-    for values, beta, step in [([0.1, 1.5], 0.8, 1.2), ([0.6, 2.0, 0.9], 4.0, 0.8)]:
+    for values, beta, step in [([0.2, 3.0], 0.4, 1.2), ([0.6, 2.0, 0.9], 4.0, 0.8)]:
         attempt.case = f"With rates={values}, beta={beta} and step={step}"
         rates, alpha = np.array(values), np.geomspace(1e-12, 60, 8000)
         log_f = partial(_log_conditional, rates, beta)
@@ -212,6 +218,7 @@ def alpha_steps(attempt: Attempt) -> str:
         target = shaped_like(alpha, f)
         rate = walk_rate(log_f, np.log(target.ppf(MIDPOINTS)), step)
         metropolis_chain(attempt, (rates, beta, step), target, rate, curves)
+    require_start(attempt, (rates, beta, step), 1)
     return "Both chains settle on the full conditional of alpha, and move as often as they should."
 
 

@@ -68,7 +68,7 @@ def _noisy_ar1(phi: float, share: float, n: int, rng: np.random.Generator) -> Fl
 def standard_error(attempt: Attempt) -> str:
     chains, n = attempt.size(500, 20), 10_000
     for name, phi, share, sd in [
-        ("an AR(1) chain with phi=0.8", 0.8, 1, 3),
+        ("an AR(1) chain with phi=0.8", 0.8, 1, 700),
         ("a slow chain hidden under independent noise", 0.9, 0.3, 0.02),
         ("an AR(1) chain with phi=-0.5", -0.5, 1, 50),
     ]:
@@ -188,6 +188,11 @@ def two_peak_chain(attempt: Attempt) -> str:
         attempt.case = f"With {weight:.0%} of the target in a peak at {other:g}"
         log_f = _two_peaks(other, weight)
         x = attempt.draws(log_f, abs(other), n=n)
+        require(
+            log_f(x).min() > -100,
+            f"The chain visits {x[log_f(x).argmin()]:.4g}, far from both peaks.",
+            "Does it start at 0, and does every proposal face the acceptance test?",
+        )
         require(
             (abs(x - other) < 5).any(),
             "The chain never finds that peak, though R-hat and the ESS might not tell you so. It "

@@ -37,7 +37,7 @@ def _latin_hypercube(attempt: Attempt, n: int, d: int) -> Floats:
         "Build one column at a time: a random order of the n slices, and a uniform in each.",
         "A column is `(rng.permutation(n) + rng.random(n)) / n`. Each needs its own permutation.",
     ],
-    without="ck.* stats.LatinHypercube.*",
+    without="ck.* qmc.LatinHypercube.*",
 )
 def latin(attempt: Attempt) -> str:
     attempt.case = "With n=300 and d=2"
@@ -72,7 +72,7 @@ def latin(attempt: Attempt) -> str:
         "`i, digit = divmod(i, base)` peels off the digits of i, the last one first.",
         "The first digit peeled off is worth 1 / base, the next 1 / base**2, and so on.",
     ],
-    without="ck.* stats.Halton.* stats.van_der_corput",
+    without="ck.* qmc.Halton.* qmc.van_der_corput",
 )
 def halton(attempt: Attempt) -> str:
     primes = [2, 3, 5, 7, 11]

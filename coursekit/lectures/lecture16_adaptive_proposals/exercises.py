@@ -181,7 +181,8 @@ def _require_stages(attempt: Attempt, direction: Floats, b: float, best: float, 
         reached.append(np.mean(along[-2 * n : -n] >= b))
     centre = np.median(centres)
     found = f"The final draws are centred {centre:.2f} from the origin, and the best is {best:.2f}."
-    require(centre < best + 0.15, found, "Is each elite draw weighted by f/g in the update?")
+    advice = "Either the elite are not weighted by f/g, or the threshold goes past `level`."
+    require(centre < best + 0.15, found, advice)
     require(
         centre > b or max(reached) >= 0.1,
         found,

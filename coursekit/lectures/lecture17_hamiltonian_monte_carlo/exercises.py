@@ -1,6 +1,7 @@
 """Checks for the exercises on Hamiltonian Monte Carlo."""
 
 import math
+from collections import Counter
 from functools import partial
 from typing import Any
 
@@ -41,7 +42,7 @@ def poisson_gradient(attempt: Attempt) -> str:
             "The prior's term divides by the variance, not the sd.": data - beta / sd,
         }
         answer = attempt.array(size, beta, x, y, sd)
-        attempt.equals("The gradient", answer, exact, mistakes, *_TOLERANCES)
+        attempt.equals("Your gradient", answer, exact, mistakes, *_TOLERANCES)
     return "Your gradient is right for three sets of data."
 
 
@@ -70,7 +71,9 @@ def heavy_leapfrog(attempt: Attempt) -> str:
             "Each kick lasts half a step.": _path(force, x, p, step / mass, 2 * step, steps),
             "Return the momentum as it is, without flipping it.": exact * [[1], [-1]],
         }
-        attempt.equals("The end point (x, p)", answer, exact, mistakes, *_TOLERANCES)
+        for i, name in enumerate("xp"):
+            wrong = {advice: end[i] for advice, end in mistakes.items()}
+            attempt.equals(f"Your {name}", answer[i], exact[i], wrong, *_TOLERANCES)
     return "Your paths are right, with a different mass for each coordinate."
 
 
@@ -94,8 +97,22 @@ def step_limit(attempt: Attempt) -> str:
             "An eigenvalue is a variance: take its root.": 2 * sd[0] ** 2,
             "The narrowest direction need not be an axis.": 2 * cov.diagonal().min() ** 0.5,
         }
-        attempt.equals("The limit", attempt.number(cov), 2 * sd[0], mistakes, rtol=0.01)
+        attempt.equals("Your limit", attempt.number(cov), 2 * sd[0], mistakes, rtol=0.01)
     return "Your limits are right, for ridges too."
+
+
+def _require_jitter(attempt: Attempt) -> None:
+    """Under a constant gradient a path bends evenly, so its points show its length and its step."""
+    attempt.case, recorded = "With step=0.2 and steps=10", Recorded(np.ones_like)
+    attempt.draws(lambda x: x, recorded, 0.2, 10, n=100)
+    bends = np.diff(recorded.points(), 2)
+    paths = np.split(bends, 1 + np.flatnonzero(abs(np.diff(bends)) > 1e-9))
+    kinds = Counter((len(path), round(path[0], 6)) for path in paths if len(path) > 1)
+    require(
+        max(kinds.values(), default=0) < 90,
+        "Every path has the same length. On a normal target, for some step, that is a whole "
+        "period, and the chain goes nowhere: jitter the number of steps.",
+    )
 
 
 def _require_leapfrog(attempt: Attempt, log_f: Any, gradient: Any, step: float, steps: int) -> None:
@@ -136,6 +153,7 @@ def hmc_chain(attempt: Attempt) -> str:
     skewed = (lambda x: 3 * x - np.exp(x), lambda x: 3 - np.exp(x))
     _require_leapfrog(attempt, *normal, 0.1, 15)
     _require_leapfrog(attempt, *skewed, 0.05, 30)
+    _require_jitter(attempt)
     for name, target, functions, step, steps in [
         ("standard normal", stats.norm(), normal, 0.4, 4),
         ("standard normal", stats.norm(), normal, 1.0, 6),  # exactly one turn
@@ -144,12 +162,6 @@ def hmc_chain(attempt: Attempt) -> str:
     ]:
         attempt.case = f"With a {name} target, step={step} and steps={steps}"
         chain = attempt.draws(*functions, step, steps, n=attempt.size(20_000, 2000))[_WARMUP:]
-        require(
-            np.ptp(chain) > 1e-6,
-            "The chain goes nowhere.",
-            "If every path has the same length, and that is a whole period, each comes back to its "
-            "start: jitter the number of steps." * (steps == 6),
-        )
         settles_on(attempt, chain, target, mistakes)
     return "Your chain settles on its target, even with rough steps or a path of one period."
 
@@ -171,13 +183,13 @@ def on_log_scale(attempt: Attempt) -> str:
         value, derivative = map(number, result)
         x, no_jacobian = math.exp(u), "The Jacobian, dx/du, is missing."
         attempt.equals(
-            "The log density", value, log_f(x) + u, {no_jacobian: log_f(x)}, *_TOLERANCES
+            "Your log density", value, log_f(x) + u, {no_jacobian: log_f(x)}, *_TOLERANCES
         )
         mistakes = {
             no_jacobian: x * gradient(x),
             "The chain rule needs a factor of dx/du.": gradient(x) + 1,
         }
-        attempt.equals("The derivative", derivative, shape - rate * x, mistakes, *_TOLERANCES)
+        attempt.equals("Your derivative", derivative, shape - rate * x, mistakes, *_TOLERANCES)
     return "Both are right, so you can now sample any positive parameter with no edge in the way."
 
 

@@ -113,11 +113,11 @@ class Attempt:
         """
         n = n or self.size(40_000, 1200)
         result = self.call(*args, n, self.rng)
-        if length(result) not in (0, n):
+        if length(result) not in (0, n, dim):
             share = length(result) / n
             advice = named(wrong_lengths, near(share, rtol=0, atol=abs(1 - share) / 5))
-            complaint = f"With `n` equal to {n:,}, you returned {length(result):,}. {advice}"
-            raise Fault(complaint.strip())
+            complaint = f"With `n` equal to {n:,}, you returned {length(result):,} draws."
+            raise Fault(f"{complaint} {advice}".strip())
         return numbers(result, n if dim is None else (n, dim), cause=cause)
 
     def rejects(self, p: Any) -> bool:

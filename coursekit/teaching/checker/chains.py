@@ -80,6 +80,13 @@ def metropolis_chain(
     )
 
 
+def require_start(attempt: Attempt, args: tuple[Any, ...], start: float) -> None:
+    """Require a chain's first state to follow ``start``, from which about half the steps move."""
+    stayed = [attempt.draws(*args, n=2)[0] == start for _ in range(200)]
+    require(any(stayed), f"In 200 runs the first state was never {start}. Do you start there?")
+    require(not all(stayed), f"The first state is always {start}. Leave out the starting point.")
+
+
 def acceptance_rate(log_ratios: Floats) -> float:
     """The average chance of acceptance."""
     return float(np.exp(np.minimum(log_ratios, 0)).mean())

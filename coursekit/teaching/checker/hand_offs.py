@@ -102,4 +102,4 @@ def _name(frame: FrameType) -> str:
             return ""
         family = getattr(getattr(owner, "dist", owner), "name", type(owner).__name__)
         name = f"{family.removesuffix('_gen').removesuffix('_frozen')}.{name}"
-    return f"{library}.{name}"
+    return f"{'qmc' if '_qmc' in frame.f_globals['__name__'] else library}.{name}"

@@ -143,3 +143,8 @@ def test_a_statistic_for_a_p_value(u):
 @right("01.2")
 def test_states_that_still_come_after_a_long_run(a, c, m, seed):
     return np.float64(len(set(stored_in(object, a, c, m, seed, 2 * m)[m:])))
+
+
+@wrong("01.4", says="reappear")
+def test_a_thousand_workers_to_a_seed(seed, workers, n):
+    return [np.random.default_rng(1000 * seed + i).random(n) for i in range(workers)]

@@ -82,7 +82,7 @@ def test_one_seed_for_all(trial, batches, size, seed):
 @right("06.4")
 def test_difference_of_squares(draw, truth, m, n, rng):
     x = np.sort(draw((n, m), rng), axis=1) - truth
-    median, mean = x[:, m // 2], x.mean(axis=1)
+    median, mean = (x[:, m // 2] + x[:, (m - 1) // 2]) / 2, x.mean(axis=1)
     return share((median - mean) * (median + mean))
 
 

@@ -224,3 +224,8 @@ def test_a_flat_prior(dose, trials, successes, rng):
 def test_maximum_likelihood(dose, trials, successes, rng):
     alpha, beta = optimize.fmin(lambda t: -log_posterior(t, dose, trials, successes, 0), [0, 1])
     return np.exp((np.log(9) - alpha) / beta)
+
+
+@wrong("11.2", says="Leave out the starting point")
+def test_the_start_counted_as_a_state(log_f, scale, n, rng):
+    return [0, *cauchy_chain(log_f, scale, n - 1, rng)]

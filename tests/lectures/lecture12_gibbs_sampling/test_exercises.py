@@ -203,3 +203,8 @@ def test_standard_gammas_rescaled(*args):
 @wrong("12.5", says="proposal in the question")
 def test_step_ignored(rates, beta, step, n, rng):
     return walk(rates, beta, 1.0, n, rng)
+
+
+@wrong("12.5", says="beta used as a scale")
+def test_beta_as_a_scale(rates, beta, step, n, rng):
+    return walk(rates, 1 / beta, step, n, rng)

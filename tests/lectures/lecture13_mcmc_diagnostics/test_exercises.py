@@ -56,7 +56,7 @@ def test_every_chain_taken_for_ar1(x):
     return x.std() * np.sqrt((1 + phi) / (1 - phi) / len(x))
 
 
-@wrong("13.2", says="the true one is 0.09")
+@wrong("13.2", says="the true one is 21")
 def test_interleaved_batches(x):
     return x.reshape(-1, 25).mean(axis=0).std(ddof=1) / 5
 

@@ -3,7 +3,7 @@ from scipy.stats import qmc
 from support.answers import right, wrong
 
 
-@wrong("15.1", says="`stats.LatinHypercube.random`")
+@wrong("15.1", says="`qmc.LatinHypercube.random`")
 def test_scipy(n, d, rng):
     return qmc.LatinHypercube(d, rng=rng).random(n)
 

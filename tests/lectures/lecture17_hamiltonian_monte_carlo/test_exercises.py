@@ -134,3 +134,8 @@ def test_the_step_jittered_instead(log_f, gradient, step, steps, n, rng):
 @wrong("17.4", says="never call `gradient`")
 def test_a_random_walk(log_f, gradient, step, steps, n, rng):
     return chain(log_f, lambda x: 0, step, steps, n, rng)
+
+
+@wrong("17.4", says="jitter the number")
+def test_a_fixed_length_that_misses_the_period(log_f, gradient, step, steps, n, rng):
+    return chain(log_f, gradient, step, steps + 1, n, rng, jitter=False)
