@@ -8,16 +8,14 @@ from coursekit.teaching.checker.complaints import require
 from coursekit.teaching.checker.registry import exercise
 
 
-@exercise(
-    "00.1",
-    "two_dice(n, rng)",
-    hints=[
-        "`rng.integers(low, high, size=n)` gives n whole numbers from `low` up to `high`, but not "
-        "including `high`.",
-        "Roll each die separately, with `rng.integers(1, 7, size=n)`, and add the two arrays.",
-    ],
-)
+@exercise("00.1", "two_dice(n, rng)")
 def two_dice(attempt: Attempt) -> str:
+    """Hints:
+    1. `rng.integers(low, high, size=n)` gives n whole numbers from `low` up to `high`, but not
+       including `high`.
+    2. Roll each die separately, with `rng.integers(1, 7, size=n)`, and add the two arrays.
+    """
+
     def total(*faces: range) -> object:
         values, ways = np.unique(np.add.outer(*faces), return_counts=True)
         return stats.rv_discrete(values=(values, ways / ways.sum()))

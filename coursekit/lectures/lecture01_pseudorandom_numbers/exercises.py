@@ -31,17 +31,13 @@ def _states_held_as(kind: Any, a: int, c: int, m: int, seed: int, n: int) -> Flo
     return np.array([x := (a * x + c) % m for _ in range(n)], dtype=float)
 
 
-@exercise(
-    "01.1",
-    "lcg_states(a, c, m, seed, n)",
-    hints=[
-        "Keep the state in a variable. Each time round the loop, update it and then store it.",
-        "numpy's integers and all floats have room for only so many digits. Python's own integers "
-        "have no limit, so do the arithmetic with those, and collect the states in a list.",
-    ],
-    without="ck.*",
-)
+@exercise("01.1", "lcg_states(a, c, m, seed, n)", without="ck.*")
 def lcg_states(attempt: Attempt) -> str:
+    """Hints:
+    1. Keep the state in a variable. Each time round the loop, update it and then store it.
+    2. numpy's integers and all floats have room for only so many digits. Python's own integers have
+       no limit, so do the arithmetic with those, and collect the states in a list.
+    """
     for a, c, m, seed, n in [
         (13, 0, 31, 1, 40),
         (21, 7, 100, 42, 25),
@@ -66,17 +62,13 @@ def lcg_states(attempt: Attempt) -> str:
     return "Every state is exact, even where a * x needs more than 64 bits."
 
 
-@exercise(
-    "01.2",
-    "cycle_length(a, c, m, seed)",
-    hints=[
-        "Try a=2, c=0, m=24 from the seed 1 by hand. Does the seed ever come back?",
-        "Keep a dictionary from each state to the step at which you first saw it. When a state "
-        "turns up again, subtract.",
-    ],
-    without="ck.*",
-)
+@exercise("01.2", "cycle_length(a, c, m, seed)", without="ck.*")
 def cycle_length(attempt: Attempt) -> str:
+    """Hints:
+    1. Try a=2, c=0, m=24 from the seed 1 by hand. Does the seed ever come back?
+    2. Keep a dictionary from each state to the step at which you first saw it. When a state turns
+       up again, subtract.
+    """
     for a, c, m, seed in [
         (13, 0, 31, 1),
         (3, 2, 4, 1),
@@ -96,17 +88,14 @@ def cycle_length(attempt: Attempt) -> str:
     return "All eight periods are right, three of them after a lead-in."
 
 
-@exercise(
-    "01.3",
-    "full_period(m)",
-    hints=[
-        "By Hull and Dobell, a - 1 must be a multiple of every prime that divides m, and of 4 if "
-        "4 divides m. What is the simplest c that shares no factor with m?",
-        "Find the primes by trying 2, 3, 4, ... in turn, dividing each out of m as often as it "
-        "goes. Multiply them together, double the product if 4 divides m, and add 1.",
-    ],
-)
+@exercise("01.3", "full_period(m)")
 def full_period(attempt: Attempt) -> str:
+    """Hints:
+    1. By Hull and Dobell, a - 1 must be a multiple of every prime that divides m, and of 4 if 4
+       divides m. What is the simplest c that shares no factor with m?
+    2. Find the primes by trying 2, 3, 4, ... in turn, dividing each out of m as often as it goes.
+       Multiply them together, double the product if 4 divides m, and add 1.
+    """
     for m in (81, 24, 256, 1000, 2 * 3**2 * 7, 2**2 * 3**3 * 101, 10**12):
         attempt.case = f"With m={m}"
         first, second = parts(attempt.call(m), "a", "c")
@@ -123,16 +112,13 @@ def full_period(attempt: Attempt) -> str:
     return "Each of your seven generators visits every state, the last of them all 10^12."
 
 
-@exercise(
-    "01.4",
-    "streams(seed, workers, n)",
-    hints=[
-        "Which seeds do the workers get when `seed` is 1? And when it is 2?",
-        "`np.random.default_rng(seed).spawn(workers)` gives generators that depend on both the "
-        "seed and the worker's number, and never on their sum.",
-    ],
-)
+@exercise("01.4", "streams(seed, workers, n)")
 def streams(attempt: Attempt) -> str:
+    """Hints:
+    1. Which seeds do the workers get when `seed` is 1? And when it is 2?
+    2. `np.random.default_rng(seed).spawn(workers)` gives generators that depend on both the seed
+       and the worker's number, and never on their sum.
+    """
     start = int(attempt.rng.integers(10**5, 10**6))
     for workers, n in (3, attempt.size(1500, 150)), (attempt.size(1100, 110), 4):
         # Later seeds catch the recipes that add or multiply to make a worker's seed.
@@ -164,17 +150,15 @@ def streams(attempt: Attempt) -> str:
     return "Your streams can be repeated, and share nothing between workers or between seeds."
 
 
-@exercise(
-    "01.5",
-    "catch_randu(u)",
-    hints=[
-        "For three successive RANDU numbers, 9 u1 - 6 u2 + u3 is a whole number. For independent "
-        "uniforms, what is the distribution of its fractional part?",
-        "It is uniform, because u3 alone spreads it evenly. So take the 30 non-overlapping "
-        "triples, and give their fractional parts to `stats.kstest`.",
-    ],
-)
+@exercise("01.5", "catch_randu(u)")
 def catch_randu(attempt: Attempt) -> str:
+    """Hints:
+    1. For three successive RANDU numbers, 9 u1 - 6 u2 + u3 is a whole number. For independent
+       uniforms, what is the distribution of its fractional part?
+    2. It is uniform, because u3 alone spreads it evenly. So take the 30 non-overlapping triples,
+       and give their fractional parts to `stats.kstest`.
+    """
+
     def p_value(u: np.ndarray) -> float:
         p = attempt.number(u)
         require(0 <= p <= 1, f"A p-value lies between 0 and 1, and you returned {p:g}.")

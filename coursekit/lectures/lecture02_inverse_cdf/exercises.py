@@ -8,17 +8,13 @@ from coursekit.teaching.checker.complaints import require
 from coursekit.teaching.checker.registry import exercise
 
 
-@exercise(
-    "02.1",
-    "lifetimes(shape, scale, n, rng)",
-    hints=[
-        "Set `u = 1 - exp(-(x / scale) ** shape)` and solve for x, undoing one step at a time.",
-        "Taking logs gives `(x / scale) ** shape = -log(1 - u)`. Raise both sides to the power "
-        "`1 / shape`, and use `u = rng.random(n)`.",
-    ],
-    without="ck.* *.weibull* stats.exponweib.*",
-)
+@exercise("02.1", "lifetimes(shape, scale, n, rng)", without="ck.* *.weibull* stats.exponweib.*")
 def lifetimes(attempt: Attempt) -> str:
+    """Hints:
+    1. Set `u = 1 - exp(-(x / scale) ** shape)` and solve for x, undoing one step at a time.
+    2. Taking logs gives `(x / scale) ** shape = -log(1 - u)`. Raise both sides to the power `1 /
+       shape`, and use `u = rng.random(n)`.
+    """
     for shape, scale in (2, 3), (0.5, 40), (5, 0.2):
         attempt.case = f"With shape={shape} and scale={scale}"
         mistakes = {
@@ -35,17 +31,13 @@ def lifetimes(attempt: Attempt) -> str:
     return "Your draws follow the Weibull distribution at three shapes and scales."
 
 
-@exercise(
-    "02.2",
-    "table_quantile(p, u)",
-    hints=[
-        "Try the faulty code by hand with `p = [0.3, 0.2, 0.5]` and `u = 0.9`. Which jump of the "
-        "staircase does that level hit? Can the code ever return 2?",
-        "Q(u) is the *first* k with F(k) >= u. Start at 0, and move on while `cumulative[k] < u`.",
-    ],
-    without="ck.*",
-)
+@exercise("02.2", "table_quantile(p, u)", without="ck.*")
 def table_quantile(attempt: Attempt) -> str:
+    """Hints:
+    1. Try the faulty code by hand with `p = [0.3, 0.2, 0.5]` and `u = 0.9`. Which jump of the
+       staircase does that level hit? Can the code ever return 2?
+    2. Q(u) is the *first* k with F(k) >= u. Start at 0, and move on while `cumulative[k] < u`.
+    """
     # Sixteenths add up exactly, so a level can sit on a step with no doubt about rounding.
     tables = np.array([[5, 3, 6, 2], [1, 9, 2, 4], [0, 4, 0, 12], [8, 1, 7, 0]]) / 16
     for levels in (np.arange(16) + 0.5) / 16, np.arange(1, 16) / 16:
@@ -64,16 +56,13 @@ def table_quantile(attempt: Attempt) -> str:
     return "Right for four tables, including levels exactly on a step and values of probability 0."
 
 
-@exercise(
-    "02.3",
-    "search_order(p)",
-    hints=[
-        "The value in position j, counting from 1, costs j comparisons each time it is drawn. "
-        "What happens to the average if you swap two neighbours?",
-        "Likely values belong at the front. `np.argsort` sorts upwards, so give it `-p`.",
-    ],
-)
+@exercise("02.3", "search_order(p)")
 def search_order(attempt: Attempt) -> str:
+    """Hints:
+    1. The value in position j, counting from 1, costs j comparisons each time it is drawn. What
+       happens to the average if you swap two neighbours?
+    2. Likely values belong at the front. `np.argsort` sorts upwards, so give it `-p`.
+    """
     tables = {
         "p=[0.3, 0.2, 0.5]": np.array([0.3, 0.2, 0.5]),
         "a table with two peaks": np.array([0.25, 0.05, 0.02, 0.08, 0.4, 0.2]),
@@ -100,14 +89,14 @@ def search_order(attempt: Attempt) -> str:
 @exercise(
     "02.4",
     "first_success(p, n, rng)",
-    hints=[
-        "Solve `1 - (1 - p) ** k >= u` for k. Mind that dividing by log(1 - p), which is "
-        "negative, turns the inequality round.",
-        "You need the smallest whole k that is at least `log(1 - u) / log(1 - p)`: see `np.ceil`.",
-    ],
     without="ck.* rng.geometric rng.negative_binomial stats.geom.* stats.nbinom.*",
 )
 def first_success(attempt: Attempt) -> str:
+    """Hints:
+    1. Solve `1 - (1 - p) ** k >= u` for k. Mind that dividing by log(1 - p), which is negative,
+       turns the inequality round.
+    2. You need the smallest whole k that is at least `log(1 - u) / log(1 - p)`: see `np.ceil`.
+    """
     for p in 0.3, 0.8, 1e-9:
         attempt.case = f"With p={p}"
         draws = attempt.draws(p)
@@ -128,19 +117,15 @@ def first_success(attempt: Attempt) -> str:
     return "Your draws are geometric, even when a search would take a billion steps for each."
 
 
-@exercise(
-    "02.5",
-    "normal_between(lower, upper, n, rng)",
-    hints=[
-        "Small probabilities keep their digits, and those near 1 don't. If the interval is on the "
-        "right of 0, draw from its mirror image on the left and change the sign.",
-        "On the left you need the log of F(lower) + u (F(upper) - F(lower)). Take out the factor "
-        "F(upper): what is left involves only r = exp(logcdf(lower) - logcdf(upper)). Then use "
-        "`scipy.special.ndtri_exp`.",
-    ],
-    without="ck.* stats.trunc*",
-)
+@exercise("02.5", "normal_between(lower, upper, n, rng)", without="ck.* stats.trunc*")
 def normal_between(attempt: Attempt) -> str:
+    """Hints:
+    1. Small probabilities keep their digits, and those near 1 don't. If the interval is on the
+       right of 0, draw from its mirror image on the left and change the sign.
+    2. On the left you need the log of F(lower) + u (F(upper) - F(lower)). Take out the factor
+       F(upper): what is left involves only r = exp(logcdf(lower) - logcdf(upper)). Then use
+       `scipy.special.ndtri_exp`.
+    """
     for lower, upper, trap in [
         (-1, 2, ""),
         (-0.5, 0.5, ""),

@@ -28,18 +28,14 @@ def _beta_curve(a: int, b: int, lower: float, upper: float) -> Callable[[Any], A
     return f
 
 
-@exercise(
-    "03.1",
-    "under_curve(f, lower, upper, top, n, rng)",
-    hints=[
-        "Throw a point into the box: its position is uniform between `lower` and `upper`, and its "
-        "height is uniform between 0 and `top`. Keep the position if the point is under the curve.",
-        "Loop `while len(kept) < n`, so that you finish with `n` accepted draws, not `n` "
-        "proposals. The test is `rng.uniform(0, top) <= f(x)`.",
-    ],
-    without="ck.*",
-)
+@exercise("03.1", "under_curve(f, lower, upper, top, n, rng)", without="ck.*")
 def under_curve(attempt: Attempt) -> str:
+    """Hints:
+    1. Throw a point into the box: its position is uniform between `lower` and `upper`, and its
+       height is uniform between 0 and `top`. Keep the position if the point is under the curve.
+    2. Loop `while len(kept) < n`, so that you finish with `n` accepted draws, not `n` proposals.
+       The test is `rng.uniform(0, top) <= f(x)`.
+    """
     for a, b, lower, upper, top in [(2, 1, 0, 1, 2), (2, 5, 3, 3.5, 8), (3, 3, -6, 2, 0.25)]:
         target, f = stats.beta(a, b, lower, upper - lower), _beta_curve(a, b, lower, upper)
         attempt.case = f"With a curve on ({lower}, {upper}) and top={top}"
@@ -70,18 +66,14 @@ def _draws_and_count(attempt: Attempt, p: Floats, q: Floats, n: int) -> tuple[Fl
     return numbers(draws, n, "draws"), round(number(proposed, "proposed"))
 
 
-@exercise(
-    "03.2",
-    "from_table(p, q, n, rng)",
-    hints=[
-        "The best M is the largest of the ratios `p[k] / q[k]`. Propose with "
-        "`rng.choice(len(q), p=q)`, and accept k with probability `p[k] / (M * q[k])`.",
-        "Add one to the count for every proposal, accepted or not, and stop at the n-th "
-        "acceptance. If you propose in batches, don't count those left over.",
-    ],
-    without="ck.*",
-)
+@exercise("03.2", "from_table(p, q, n, rng)", without="ck.*")
 def from_table(attempt: Attempt) -> str:
+    """Hints:
+    1. The best M is the largest of the ratios `p[k] / q[k]`. Propose with `rng.choice(len(q),
+       p=q)`, and accept k with probability `p[k] / (M * q[k])`.
+    2. Add one to the count for every proposal, accepted or not, and stop at the n-th acceptance. If
+       you propose in batches, don't count those left over.
+    """
     n = attempt.size(20_000, 600)
     for p, q in np.array(
         [
@@ -121,17 +113,14 @@ def from_table(attempt: Attempt) -> str:
     return "The draws follow each table, at the acceptance rate that the best M gives."
 
 
-@exercise(
-    "03.3",
-    "best_rate(shape)",
-    hints=[
-        "Take logs: log(f/g) = (shape - 1) log x - (1 - rate) x + terms without x. For which "
-        "rates does this have a maximum, and where is it?",
-        "The maximum is at x = (shape - 1) / (1 - rate). Put that in to get log M as a function "
-        "of the rate, and set its derivative to zero. Or minimise `ck.envelope_constant`.",
-    ],
-)
+@exercise("03.3", "best_rate(shape)")
 def best_rate(attempt: Attempt) -> str:
+    """Hints:
+    1. Take logs: log(f/g) = (shape - 1) log x - (1 - rate) x + terms without x. For which rates
+       does this have a maximum, and where is it?
+    2. The maximum is at x = (shape - 1) / (1 - rate). Put that in to get log M as a function of the
+       rate, and set its derivative to zero. Or minimise `ck.envelope_constant`.
+    """
     report = []
     for shape in (3, 1.5, 8, 40):
 
@@ -156,17 +145,13 @@ def best_rate(attempt: Attempt) -> str:
     return f"{report[0]} The other three shapes are also within 0.5% of their best."
 
 
-@exercise(
-    "03.4",
-    "normal_tail(a, n, rng)",
-    hints=[
-        "Evaluate the faulty code's `chance` at `y = a`. Could that be a probability?",
-        "f/(Mg) must be 1 at its highest point. Constants such as sqrt(2 pi) are in both f and "
-        "M, so they cancel.",
-    ],
-    without="ck.* stats.trunc*",
-)
+@exercise("03.4", "normal_tail(a, n, rng)", without="ck.* stats.trunc*")
 def normal_tail(attempt: Attempt) -> str:
+    """Hints:
+    1. Evaluate the faulty code's `chance` at `y = a`. Could that be a probability?
+    2. f/(Mg) must be 1 at its highest point. Constants such as sqrt(2 pi) are in both f and M, so
+       they cancel.
+    """
     for a in (1.0, 2.5, 6.0):
         y = np.linspace(a, a + 7, 4000)
         chance = math.sqrt(2 * math.pi) * np.exp(-((y - a) ** 2) / 2)
@@ -184,17 +169,14 @@ def normal_tail(attempt: Attempt) -> str:
     return "Your draws follow the normal tail beyond 1, beyond 2.5 and beyond 6."
 
 
-@exercise(
-    "03.5",
-    "in_ball(d, n, rng)",
-    hints=[
-        "Propose a point that is uniform in the cube from -1 to 1 along every axis, and keep it "
-        "if its squared coordinates sum to at most 1.",
-        "For d = 8 only 1.6% are kept, so propose thousands of rows at once: "
-        "`x = rng.uniform(-1, 1, (10_000, d))`, then `x[(x**2).sum(axis=1) <= 1]`.",
-    ],
-)
+@exercise("03.5", "in_ball(d, n, rng)")
 def in_ball(attempt: Attempt) -> str:
+    """Hints:
+    1. Propose a point that is uniform in the cube from -1 to 1 along every axis, and keep it if its
+       squared coordinates sum to at most 1.
+    2. For d = 8 only 1.6% are kept, so propose thousands of rows at once: `x = rng.uniform(-1, 1,
+       (10_000, d))`, then `x[(x**2).sum(axis=1) <= 1]`.
+    """
     for d, full, least in (2, 30_000, 1000), (3, 30_000, 1000), (8, 3000, 100):
         attempt.case = f"With d={d}"
         points = attempt.draws(d, n=attempt.size(full, least), dim=d)

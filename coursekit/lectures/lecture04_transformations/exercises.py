@@ -32,17 +32,14 @@ def _require_transformation(attempt: Attempt) -> None:
         require(not np.array_equal(first, changed), f"Your draws don't depend on `{name}`.")
 
 
-@exercise(
-    "04.1",
-    "to_normals(u, v, mean, variance)",
-    hints=[
-        "Make a radius from `u` and an angle from `v`. The cosine and the sine then give two "
-        "standard normals, which you must stretch and shift.",
-        "The radius is `np.sqrt(-2 * np.log(1 - u))` and the angle `2 * np.pi * v`. Stretch by "
-        "the standard deviation, `np.sqrt(variance)`.",
-    ],
-)
+@exercise("04.1", "to_normals(u, v, mean, variance)")
 def to_normals(attempt: Attempt) -> str:
+    """Hints:
+    1. Make a radius from `u` and an angle from `v`. The cosine and the sine then give two standard
+       normals, which you must stretch and shift.
+    2. The radius is `np.sqrt(-2 * np.log(1 - u))` and the angle `2 * np.pi * v`. Stretch by the
+       standard deviation, `np.sqrt(variance)`.
+    """
     _require_transformation(attempt)
     n = attempt.size(30_000, 1000)
     for mean, variance in [(0, 1), (10, 4), (-3, 0.01)]:
@@ -68,16 +65,16 @@ def to_normals(attempt: Attempt) -> str:
 @exercise(
     "04.2",
     "student_t(df, n, rng)",
-    hints=[
-        "A chi-square with `df` degrees of freedom is a sum of `df` squared standard normals. "
-        "The normal on top must be a further one, independent of those.",
-        "Draw `z = rng.standard_normal((n, df + 1))`. Use column 0 on top, and the root of the "
-        "mean of the squares of the other columns underneath.",
-    ],
     without="ck.* rng.standard_t rng.standard_cauchy rng.f rng.*chisquare rng.*gamma stats.t.* "
     "stats.nct.* stats.cauchy.* stats.chi* stats.gamma.* stats.f.* random.gammavariate",
 )
 def student_t(attempt: Attempt) -> str:
+    """Hints:
+    1. A chi-square with `df` degrees of freedom is a sum of `df` squared standard normals. The
+       normal on top must be a further one, independent of those.
+    2. Draw `z = rng.standard_normal((n, df + 1))`. Use column 0 on top, and the root of the mean of
+       the squares of the other columns underneath.
+    """
     for df in (4, 1, 12):
         attempt.case = f"With df={df}"
         draws = attempt.draws(df, n=attempt.size(60_000, 1200))
@@ -94,15 +91,15 @@ def student_t(attempt: Attempt) -> str:
 @exercise(
     "04.3",
     "gamma_draws(shape, rate, n, rng)",
-    hints=[
-        "The algebra is right, so try the arithmetic: print `rng.random(1000).prod()`.",
-        "Take the log of each uniform first, and then add. The sum is of ordinary size even "
-        "when the product is far too small for a float.",
-    ],
     without="ck.* rng.*gamma rng.chisquare stats.gamma.* stats.erlang.* stats.chi2.* "
     "random.gammavariate",
 )
 def gamma_draws(attempt: Attempt) -> str:
+    """Hints:
+    1. The algebra is right, so try the arithmetic: print `rng.random(1000).prod()`.
+    2. Take the log of each uniform first, and then add. The sum is of ordinary size even when the
+       product is far too small for a float.
+    """
     for shape, rate, full, least in [
         (5, 1, 30_000, 750),
         (2, 8, 30_000, 750),
@@ -122,18 +119,14 @@ def gamma_draws(attempt: Attempt) -> str:
     return "Your draws follow the gamma distribution for shapes from 2 to 2,000."
 
 
-@exercise(
-    "04.4",
-    "correlated(mean, cov, n, rng)",
-    hints=[
-        "You need a matrix A with `A @ A.T` equal to `cov`. The Cholesky factor fails on a "
-        "singular matrix; the root from `np.linalg.eigh` does not.",
-        "Rounding can make an eigenvalue of 0 slightly negative, so use `np.maximum(values, 0)`. "
-        "With one draw in each row of `z`, the draws are `mean + z @ A.T`.",
-    ],
-    without="ck.* *.multivariate_normal*",
-)
+@exercise("04.4", "correlated(mean, cov, n, rng)", without="ck.* *.multivariate_normal*")
 def correlated(attempt: Attempt) -> str:
+    """Hints:
+    1. You need a matrix A with `A @ A.T` equal to `cov`. The Cholesky factor fails on a singular
+       matrix; the root from `np.linalg.eigh` does not.
+    2. Rounding can make an eigenvalue of 0 slightly negative, so use `np.maximum(values, 0)`. With
+       one draw in each row of `z`, the draws are `mean + z @ A.T`.
+    """
     # Rounding makes each zero eigenvalue negative about half the time, so the last has many.
     loadings = np.array([1, -2, 3, 0.7, 1.1, -0.3, 2.3, 1.9, -1.3, 0.9, 1.7, 2.9])
     cases: list[tuple[str, Any, Any]] = [
@@ -178,17 +171,14 @@ def _wrong_roots(cov: Floats) -> dict[str, Floats]:
     }
 
 
-@exercise(
-    "04.5",
-    "in_triangle(a, n, rng)",
-    hints=[
-        "Integrate x out, from 0 to y, to get the marginal density of Y. Then hold y fixed to "
-        "read off the density of X given Y = y. Both can be inverted by hand.",
-        "Y has distribution function y^(2a) on (0, 1). Given Y = y, X has distribution function "
-        "(x / y)^a on (0, y). Use a fresh uniform for each.",
-    ],
-)
+@exercise("04.5", "in_triangle(a, n, rng)")
 def in_triangle(attempt: Attempt) -> str:
+    """Hints:
+    1. Integrate x out, from 0 to y, to get the marginal density of Y. Then hold y fixed to read off
+       the density of X given Y = y. Both can be inverted by hand.
+    2. Y has distribution function y^(2a) on (0, 1). Given Y = y, X has distribution function (x /
+       y)^a on (0, y). Use a fresh uniform for each.
+    """
     n = attempt.size(30_000, 1000)
     for a in (2, 1, 0.4, 15):
         attempt.case = f"With a={a}"

@@ -14,18 +14,14 @@ from coursekit.teaching.checker.registry import exercise
 _GRID = (np.arange(4000) + 0.5) / 4000
 
 
-@exercise(
-    "05.1",
-    "average(h, draw, n, rng)",
-    hints=[
-        "Make the draws with `draw(n, rng)` and apply `h` to them. Everything else is a summary "
-        "of those n values, and not of the draws themselves.",
-        "The estimate is `values.mean()`. Its standard error is `values.std(ddof=1)` divided by "
-        "the square root of n.",
-    ],
-    without="ck.*",
-)
+@exercise("05.1", "average(h, draw, n, rng)", without="ck.*")
 def average(attempt: Attempt) -> str:
+    """Hints:
+    1. Make the draws with `draw(n, rng)` and apply `h` to them. Everything else is a summary of
+       those n values, and not of the draws themselves.
+    2. The estimate is `values.mean()`. Its standard error is `values.std(ddof=1)` divided by the
+       square root of n.
+    """
     attempt.case = "With h(x) = x**2 and X uniform on (0, 6)"
     sd = (6**4 / 5 - 12**2) ** 0.5
     values = {
@@ -46,17 +42,13 @@ def average(attempt: Attempt) -> str:
     return "For two means and a probability, your estimates and their standard errors are right."
 
 
-@exercise(
-    "05.2",
-    "integral(f, lower, upper, n, rng)",
-    hints=[
-        "Try the faulty code in your head on f(x) = 1, from 0 to 10. What should it return?",
-        "The mean of the values is the curve's average height. An area is height times width, "
-        "and whatever multiplies an estimate multiplies its standard error too.",
-    ],
-    without="ck.*",
-)
+@exercise("05.2", "integral(f, lower, upper, n, rng)", without="ck.*")
 def integral(attempt: Attempt) -> str:
+    """Hints:
+    1. Try the faulty code in your head on f(x) = 1, from 0 to 10. What should it return?
+    2. The mean of the values is the curve's average height. An area is height times width, and
+       whatever multiplies an estimate multiplies its standard error too.
+    """
     cases: list[tuple[str, Any, float, float, int]] = [
         ("x**2", np.square, 1, 100, 400),
         ("cos(x)", np.cos, -1.5, -1.25, 150),
@@ -76,17 +68,14 @@ def integral(attempt: Attempt) -> str:
     return "On wide and narrow intervals, your estimates and their standard errors are right."
 
 
-@exercise(
-    "05.3",
-    "interval(values, level)",
-    hints=[
-        "If the values are in metres, what are the units of the faulty `half`? What must they be, "
-        "if it is to be added to the mean?",
-        "The variance of the mean is var / n. The standard error is the square root of all that, "
-        "which is `values.std(ddof=1) / np.sqrt(n)`.",
-    ],
-)
+@exercise("05.3", "interval(values, level)")
 def interval(attempt: Attempt) -> str:
+    """Hints:
+    1. If the values are in metres, what are the units of the faulty `half`? What must they be, if
+       it is to be added to the mean?
+    2. The variance of the mean is var / n. The standard error is the square root of all that, which
+       is `values.std(ddof=1) / np.sqrt(n)`.
+    """
     for scale, n, level in [(0.05, 2000, 0.95), (30, 5000, 0.99), (4, 1000, 0.5)]:
         values = attempt.rng.exponential(scale, n)
         sd, z = values.std(ddof=1), stats.norm.ppf((1 + level) / 2)
@@ -109,17 +98,13 @@ def interval(attempt: Attempt) -> str:
     return "Your intervals have the right centre and width, at three scales and three levels."
 
 
-@exercise(
-    "05.4",
-    "tail_integral(f, a, n, rng)",
-    hints=[
-        "As x runs from `a` up to infinity, which way does y run?",
-        "The limits come out as 1 to 0. Turning them round cancels the minus sign in dx/dy, so "
-        "the factor is its absolute value, 1 / y**2. Keep the sign of f itself.",
-    ],
-    without="ck.*",
-)
+@exercise("05.4", "tail_integral(f, a, n, rng)", without="ck.*")
 def tail_integral(attempt: Attempt) -> str:
+    """Hints:
+    1. As x runs from `a` up to infinity, which way does y run?
+    2. The limits come out as 1 to 0. Turning them round cancels the minus sign in dx/dy, so the
+       factor is its absolute value, 1 / y**2. Keep the sign of f itself.
+    """
     cases: list[tuple[str, Any, float, int]] = [
         ("3 exp(-1.5 x)", lambda x: 3 * np.exp(-1.5 * x), 5, 400),
         ("-x exp(-x**2 / 2)", lambda x: -x * np.exp(-(x**2) / 2), 0.5, 200),
@@ -139,17 +124,15 @@ def tail_integral(attempt: Attempt) -> str:
     return "For positive and negative integrands, your estimates and standard errors are right."
 
 
-@exercise(
-    "05.5",
-    "best_stretch(rate)",
-    hints=[
-        "Every c gives the same mean, so minimise the mean of the square. Change the variable back "
-        "to x: it becomes the integral of exp(-2 rate x) (c + x)**2 / c, from 0 to infinity.",
-        "That integral is c / (2 rate) + 1 / (2 rate**2) + 1 / (4 c rate**3). Set its derivative "
-        "in c to zero.",
-    ],
-)
+@exercise("05.5", "best_stretch(rate)")
 def best_stretch(attempt: Attempt) -> str:
+    """Hints:
+    1. Every c gives the same mean, so minimise the mean of the square. Change the variable back to
+       x: it becomes the integral of exp(-2 rate x) (c + x)**2 / c, from 0 to infinity.
+    2. That integral is c / (2 rate) + 1 / (2 rate**2) + 1 / (4 c rate**3). Set its derivative in c
+       to zero.
+    """
+
     def variance(t: float) -> float:
         """One draw's variance over the squared integral, which depends only on t = c * rate."""
         return t / 2 + 1 / (4 * t) - 1 / 2

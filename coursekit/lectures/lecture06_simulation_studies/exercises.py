@@ -51,18 +51,14 @@ def _exponential_pair_coverage(c: float) -> float:
     return integrate.quad(integrand, 0, 60, points=[2 / (1 + c), 2], limit=200)[0]
 
 
-@exercise(
-    "06.1",
-    "coverage(draw, truth, m, level, n, rng)",
-    hints=[
-        "`draw((n, m), rng)` gives all the data sets at once, one a row. Take means and standard "
-        "deviations with `axis=1`.",
-        "The multiplier is `stats.t.ppf((1 + level) / 2, m - 1)`, and the standard deviation "
-        "needs `ddof=1`. A share p of n has standard error sqrt(p (1 - p) / n).",
-    ],
-    without="ck.*",
-)
+@exercise("06.1", "coverage(draw, truth, m, level, n, rng)", without="ck.*")
 def coverage(attempt: Attempt) -> str:
+    """Hints:
+    1. `draw((n, m), rng)` gives all the data sets at once, one a row. Take means and standard
+       deviations with `axis=1`.
+    2. The multiplier is `stats.t.ppf((1 + level) / 2, m - 1)`, and the standard deviation needs
+       `ddof=1`. A share p of n has standard error sqrt(p (1 - p) / n).
+    """
     n = attempt.size(60_000, 600)
     for name, draw, truth, m, level, exact in [
         ("normal data", _normal(7, 3), 7, 3, 0.8, lambda c: _normal_coverage(c, 3)),
@@ -93,16 +89,13 @@ def coverage(attempt: Attempt) -> str:
     return "Coverage and standard error are right for an honest interval and for two that aren't."
 
 
-@exercise(
-    "06.2",
-    "run_length(pilot, relative)",
-    hints=[
-        "After n draws the standard error is s / sqrt(n), where s is the standard deviation of "
-        "one draw. The pilot estimates both s and the mean.",
-        "Solve s / sqrt(n) = relative * |mean| for n, and round up.",
-    ],
-)
+@exercise("06.2", "run_length(pilot, relative)")
 def run_length(attempt: Attempt) -> str:
+    """Hints:
+    1. After n draws the standard error is s / sqrt(n), where s is the standard deviation of one
+       draw. The pilot estimates both s and the mean.
+    2. Solve s / sqrt(n) = relative * |mean| for n, and round up.
+    """
     rng = attempt.rng
     for name, pilot, relative in [
         ("widths", rng.gamma(2, 3, 500), 0.01),
@@ -122,15 +115,12 @@ def run_length(attempt: Attempt) -> str:
     return "Your run lengths are right for all three pilots."
 
 
-@exercise(
-    "06.3",
-    "batch_means(trial, batches, size, seed)",
-    hints=[
-        "Run the faulty function twice, with seeds 1 and 2, and put the two lists side by side.",
-        "`np.random.default_rng(seed).spawn(batches)` gives one independent generator a batch.",
-    ],
-)
+@exercise("06.3", "batch_means(trial, batches, size, seed)")
 def batch_means(attempt: Attempt) -> str:
+    """Hints:
+    1. Run the faulty function twice, with seeds 1 and 2, and put the two lists side by side.
+    2. `np.random.default_rng(seed).spawn(batches)` gives one independent generator a batch.
+    """
     start = int(attempt.rng.integers(10**5, 10**6))
     # These catch the recipes that add or multiply to make a batch's seed.
     seeds = [1, 2, 0, start, start + 1, start + 1000, 2 * start]
@@ -158,18 +148,14 @@ def batch_means(attempt: Attempt) -> str:
     return "Your batches are independent, repeatable, and different under any other seed tried."
 
 
-@exercise(
-    "06.4",
-    "mse_gap(draw, truth, m, n, rng)",
-    hints=[
-        "Use the same data sets for both estimators. Each data set then gives one number: the "
-        "median's squared error minus the mean's.",
-        "The estimate is the average of those n differences, and its standard error is their "
-        "standard deviation over sqrt(n).",
-    ],
-    without="ck.*",
-)
+@exercise("06.4", "mse_gap(draw, truth, m, n, rng)", without="ck.*")
 def mse_gap(attempt: Attempt) -> str:
+    """Hints:
+    1. Use the same data sets for both estimators. Each data set then gives one number: the median's
+       squared error minus the mean's.
+    2. The estimate is the average of those n differences, and its standard error is their standard
+       deviation over sqrt(n).
+    """
     cases: list[tuple[str, Draw, float, int, int, float]] = [
         ("normal", _normal(10, 2), 10, 3, 600, 4 * (1 - math.sqrt(3) / math.pi - 1 / 3)),
         ("uniform", lambda shape, rng: rng.uniform(2, 4, shape), 3, 4, 400, 4 / 30 - 1 / 12),
@@ -188,16 +174,13 @@ def mse_gap(attempt: Attempt) -> str:
     return "Both gaps are right, with the small standard error that pairing gives."
 
 
-@exercise(
-    "06.5",
-    "multiplier(draw, truth, m, level, n, rng)",
-    hints=[
-        "A data set's interval covers exactly when |mean - truth| / (sd / sqrt(m)) is at most c.",
-        "Work out that ratio for each of the n data sets. The c that you want is its quantile at "
-        "`level`; there is no need to search.",
-    ],
-)
+@exercise("06.5", "multiplier(draw, truth, m, level, n, rng)")
 def multiplier(attempt: Attempt) -> str:
+    """Hints:
+    1. A data set's interval covers exactly when |mean - truth| / (sd / sqrt(m)) is at most c.
+    2. Work out that ratio for each of the n data sets. The c that you want is its quantile at
+       `level`; there is no need to search.
+    """
     for name, draw, truth, m, level, n, exact in [
         ("normal", _normal(-3, 2), -3, 4, 0.9, 3, lambda c: _normal_coverage(c, 4)),
         ("exponential", _exponential, 5, 2, 0.7, 1, _exponential_pair_coverage),

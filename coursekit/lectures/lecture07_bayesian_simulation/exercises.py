@@ -13,17 +13,14 @@ from coursekit.teaching.checker.estimates import Expected, judge_error_bar
 from coursekit.teaching.checker.registry import exercise
 
 
-@exercise(
-    "07.1",
-    "read_screen(screen, shapes, flip, prior)",
-    hints=[
-        "For each shape, count the pixels in which it differs from the screen. Each of those has "
-        "chance `flip`, and each of the others has chance `1 - flip`.",
-        "`wrong = (shapes != screen).sum(axis=1)`. Multiply the prior by "
-        "`flip**wrong * (1 - flip) ** (len(screen) - wrong)`, and divide by the total.",
-    ],
-)
+@exercise("07.1", "read_screen(screen, shapes, flip, prior)")
 def read_screen(attempt: Attempt) -> str:
+    """Hints:
+    1. For each shape, count the pixels in which it differs from the screen. Each of those has
+       chance `flip`, and each of the others has chance `1 - flip`.
+    2. `wrong = (shapes != screen).sum(axis=1)`. Multiply the prior by `flip**wrong * (1 - flip) **
+       (len(screen) - wrong)`, and divide by the total.
+    """
     for count, pixels, flip in [(4, 6, 0.3), (10, 20, 0.2), (3, 12, 0.4)]:
         screen = attempt.rng.integers(2, size=pixels)
         wrong = attempt.rng.permutation(count) % 4 + 1
@@ -48,17 +45,15 @@ def read_screen(attempt: Attempt) -> str:
     return "Your posteriors are right for three alphabets, each with an uneven prior."
 
 
-@exercise(
-    "07.2",
-    "chance_better(x1, m1, x2, m2, n, rng)",
-    hints=[
-        "With a flat prior, x successes in m trials give the posterior Beta(x + 1, m - x + 1). "
-        "Draw n values from each group's posterior, and compare them in pairs.",
-        "The estimate is the share of pairs with p1 > p2. It is an average of zeros and ones, so "
-        "its standard error is the square root of share * (1 - share) / n.",
-    ],
-)
+@exercise("07.2", "chance_better(x1, m1, x2, m2, n, rng)")
 def chance_better(attempt: Attempt) -> str:
+    """Hints:
+    1. With a flat prior, x successes in m trials give the posterior Beta(x + 1, m - x + 1). Draw n
+       values from each group's posterior, and compare them in pairs.
+    2. The estimate is the share of pairs with p1 > p2. It is an average of zeros and ones, so its
+       standard error is the square root of share * (1 - share) / n.
+    """
+
     def exceeds(a: int, b: int, c: int, d: int) -> float:
         p = np.linspace(0, 1, 2001)
         return float(integrate.simpson(stats.beta.pdf(p, a, b) * stats.beta.cdf(p, c, d), x=p))
@@ -80,17 +75,14 @@ def chance_better(attempt: Attempt) -> str:
     return "Your estimates and standard errors are right, even with no successes at all."
 
 
-@exercise(
-    "07.3",
-    "next_gaps(hours, shape, rate, n, rng)",
-    hints=[
-        "How many different values of the failure rate do the faulty code's draws use? How many "
-        "are we unsure between?",
-        "Draw n rates from the posterior, and then one gap for each. numpy's gamma and "
-        "exponential both take a scale, which is 1 / rate.",
-    ],
-)
+@exercise("07.3", "next_gaps(hours, shape, rate, n, rng)")
 def next_gaps(attempt: Attempt) -> str:
+    """Hints:
+    1. How many different values of the failure rate do the faulty code's draws use? How many are we
+       unsure between?
+    2. Draw n rates from the posterior, and then one gap for each. numpy's gamma and exponential
+       both take a scale, which is 1 / rate.
+    """
     cases: list[tuple[list[float], float, float]] = [
         ([74, 57], 1, 50),
         ([0.3, 0.1, 0.9, 0.2], 0.5, 2),
@@ -111,17 +103,14 @@ def next_gaps(attempt: Attempt) -> str:
     return "Your draws follow the predictive distribution, with a little data and with none."
 
 
-@exercise(
-    "07.4",
-    "choose_prior(low, high)",
-    hints=[
-        "The mean gap is below `low` when theta is above 1 / low. So you need the gamma's 5% "
-        "point at 1 / high, and its 95% point at 1 / low.",
-        "The ratio of those two points depends only on the shape. Solve for the shape that makes "
-        "it high / low, with `scipy.optimize.brentq`, and then choose the rate.",
-    ],
-)
+@exercise("07.4", "choose_prior(low, high)")
 def choose_prior(attempt: Attempt) -> str:
+    """Hints:
+    1. The mean gap is below `low` when theta is above 1 / low. So you need the gamma's 5% point at
+       1 / high, and its 95% point at 1 / low.
+    2. The ratio of those two points depends only on the shape. Solve for the shape that makes it
+       high / low, with `scipy.optimize.brentq`, and then choose the rate.
+    """
     for low, high in [(50, 250), (900, 1200), (0.1, 8)]:
         attempt.case = f"With low={low} and high={high}"
         shape, rate = attempt.array(2, low, high)
@@ -144,17 +133,14 @@ def _holds_ninety(dist: Any, low: float, high: float) -> bool:
     return bool(max(abs(dist.cdf(low) - 0.05), abs(dist.sf(high) - 0.05)) <= 0.005)
 
 
-@exercise(
-    "07.5",
-    "in_order(deaths, trials, n, rng)",
-    hints=[
-        "Suppose that the weaker dose happened to kill more. After sorting, which dose's data "
-        "does the first column mostly reflect?",
-        "Conditioning on an event means discarding the draws for which it fails. Keep a whole row "
-        "only if it is already in order, and go on until you have n rows.",
-    ],
-)
+@exercise("07.5", "in_order(deaths, trials, n, rng)")
 def in_order(attempt: Attempt) -> str:
+    """Hints:
+    1. Suppose that the weaker dose happened to kill more. After sorting, which dose's data does the
+       first column mostly reflect?
+    2. Conditioning on an event means discarding the draws for which it fails. Keep a whole row only
+       if it is already in order, and go on until you have n rows.
+    """
     p = np.linspace(0, 1, 1001)
     for deaths, trials in [([4, 2], 6), ([1, 5, 4], 10), ([0, 1, 1, 3], 3)]:
         attempt.case = case = f"With deaths={deaths} and trials={trials}"

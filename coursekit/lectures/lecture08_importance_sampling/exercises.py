@@ -42,18 +42,14 @@ def _require_right_weights(attempt: Attempt, h: Any, f: Any, g: Any) -> None:
     require(not advice, f"From 50 draws your estimate is {yours:.3g}.", advice)
 
 
-@exercise(
-    "08.1",
-    "weighted_mean(h, f, proposal, n, rng)",
-    hints=[
-        "Draw `y = proposal.rvs(size=n, random_state=rng)`. Each draw's weight is "
-        "`f(y) / proposal.pdf(y)`.",
-        "The terms are `h(y)` times the weights. Return their mean, and their standard deviation "
-        "divided by the square root of n.",
-    ],
-    without="ck.*",
-)
+@exercise("08.1", "weighted_mean(h, f, proposal, n, rng)", without="ck.*")
 def weighted_mean(attempt: Attempt) -> str:
+    """Hints:
+    1. Draw `y = proposal.rvs(size=n, random_state=rng)`. Each draw's weight is `f(y) /
+       proposal.pdf(y)`.
+    2. The terms are `h(y)` times the weights. Return their mean, and their standard deviation
+       divided by the square root of n.
+    """
     cases: list[tuple[str, Any, Any, Any, int, float]] = [
         ("E[X²] under N(0, 1), from N(1, sd 2)", np.square, _normal, stats.norm(1, 2), 150, 1),
         (
@@ -74,18 +70,14 @@ def weighted_mean(attempt: Attempt) -> str:
     return "Your estimates are unbiased, and they scatter by as much as your standard errors say."
 
 
-@exercise(
-    "08.2",
-    "self_normalised(values, log_weights)",
-    hints=[
-        "Subtract the largest log weight from all of them before you call `np.exp`. That "
-        "multiplies the weights by a constant, which cancels.",
-        "Scale the weights `w` to sum to 1. The estimate is `sum(w * values)`, the squared error "
-        "is `sum(w**2 * (values - estimate)**2)`, and the ESS is `1 / sum(w**2)`.",
-    ],
-    without="ck.*",
-)
+@exercise("08.2", "self_normalised(values, log_weights)", without="ck.*")
 def self_normalised(attempt: Attempt) -> str:
+    """Hints:
+    1. Subtract the largest log weight from all of them before you call `np.exp`. That multiplies
+       the weights by a constant, which cancels.
+    2. Scale the weights `w` to sum to 1. The estimate is `sum(w * values)`, the squared error is
+       `sum(w**2 * (values - estimate)**2)`, and the ESS is `1 / sum(w**2)`.
+    """
     for n, shift in ((500, 1.0), (2000, -1500.0), (1000, 900.0)):
         values = attempt.rng.normal(3, 2, n)
         logs = -((values - 4) ** 2) / 2
@@ -110,17 +102,14 @@ def self_normalised(attempt: Attempt) -> str:
     return "All three numbers are right, even for weights that no float can hold."
 
 
-@exercise(
-    "08.3",
-    "odd_moment_proposal(k)",
-    hints=[
-        "Plot |x|^k times the normal density. How many peaks has it, where are they, and how "
-        "wide? No single bell can follow it.",
-        "`stats.dgamma(shape, scale=s)` is a gamma with a random sign. Put its peaks, which are "
-        "at ±(shape - 1) s, on yours, and then tune the shape.",
-    ],
-)
+@exercise("08.3", "odd_moment_proposal(k)")
 def odd_moment_proposal(attempt: Attempt) -> str:
+    """Hints:
+    1. Plot |x|^k times the normal density. How many peaks has it, where are they, and how wide? No
+       single bell can follow it.
+    2. `stats.dgamma(shape, scale=s)` is a gamma with a random sign. Put its peaks, which are at
+       ±(shape - 1) s, on yours, and then tune the shape.
+    """
     for k in (3, 5, 9):
         attempt.case = f"With k={k}"
         proposal = _on_the_line(attempt.call(k))
@@ -149,18 +138,14 @@ def odd_moment_proposal(attempt: Attempt) -> str:
     return f"All three are within 25% of the best. At k=9 {report}"
 
 
-@exercise(
-    "08.4",
-    "normal_tail_chance(a, n, rng)",
-    hints=[
-        "The estimator is an average over all n draws. What does a draw below `a` contribute to "
-        "it, and what does the faulty code do with that draw?",
-        "A miss is a term equal to 0, not a term to leave out: use `(y > a) * w`. The standard "
-        "error needs those zeros too.",
-    ],
-    without="ck.*",
-)
+@exercise("08.4", "normal_tail_chance(a, n, rng)", without="ck.*")
 def normal_tail_chance(attempt: Attempt) -> str:
+    """Hints:
+    1. The estimator is an average over all n draws. What does a draw below `a` contribute to it,
+       and what does the faulty code do with that draw?
+    2. A miss is a term equal to 0, not a term to leave out: use `(y > a) * w`. The standard error
+       needs those zeros too.
+    """
     for a, n in (1.5, 200), (3.0, 100), (4.5, 150):
         attempt.case, p = f"With a={a}", special.ndtr(-a)
         values = {
@@ -178,17 +163,13 @@ def _log_beta_curve(a: int, b: int, p: Any) -> Any:
     return special.xlogy(a - 1, p) + special.xlog1py(b - 1, np.negative(p))
 
 
-@exercise(
-    "08.5",
-    "log_area(log_f, proposal, n, rng)",
-    hints=[
-        "Take h = 1. The mean of the unnormalised weights, f/g, estimates the area under f.",
-        "With `top` the largest log weight, the answer is `top + np.log(np.mean(np.exp(log_w - "
-        "top)))`. Or use `scipy.special.logsumexp`, and subtract log n.",
-    ],
-    without="ck.*",
-)
+@exercise("08.5", "log_area(log_f, proposal, n, rng)", without="ck.*")
 def log_area(attempt: Attempt) -> str:
+    """Hints:
+    1. Take h = 1. The mean of the unnormalised weights, f/g, estimates the area under f.
+    2. With `top` the largest log weight, the answer is `top + np.log(np.mean(np.exp(log_w -
+       top)))`. Or use `scipy.special.logsumexp`, and subtract log n.
+    """
     n = attempt.size(160_000, 4000)
     for a, b in ((3, 6), (40, 15), (1500, 2500)):
         attempt.case = f"With log f = {a - 1} log p + {b - 1} log(1 - p)"

@@ -84,16 +84,12 @@ def _judge(
 _HITS_ONLY = "Did you average over the hits alone? The misses score 0, and count too."
 
 
-@exercise(
-    "09.1",
-    "normal_exceedance(mean, sd, a, n, rng)",
-    hints=[
-        "Standardise: the event is Z >= b, with `b = (a - mean) / sd`. Draw Z from N(b, 1).",
-        "A draw z scores `np.exp(b**2 / 2 - b * z)` if `z >= b`, and 0 if not. Average all n.",
-    ],
-    without="ck.*",
-)
+@exercise("09.1", "normal_exceedance(mean, sd, a, n, rng)", without="ck.*")
 def normal_exceedance(attempt: Attempt) -> str:
+    """Hints:
+    1. Standardise: the event is Z >= b, with `b = (a - mean) / sd`. Draw Z from N(b, 1).
+    2. A draw z scores `np.exp(b**2 / 2 - b * z)` if `z >= b`, and 0 if not. Average all n.
+    """
     for mean, sd, a in (0, 1, 2.5), (100, 15, 175), (-3, 0.2, 1):
         b = (a - mean) / sd
         rule = _Rule(special.log_ndtr(-b), b**2 + special.log_ndtr(-2 * b), -(b**2) / 2)
@@ -102,18 +98,14 @@ def normal_exceedance(attempt: Attempt) -> str:
     return f"All three tails are right. At 20 standard deviations your {report}."
 
 
-@exercise(
-    "09.2",
-    "loaded(values, p, mean)",
-    hints=[
-        "The tilted probabilities are `p * np.exp(t * values)`, divided by their sum. Their mean "
-        "rises with t, so bisection or `optimize.brentq` will find the t that you need.",
-        "To avoid overflow, form `logs = np.log(p) + t * values`, and subtract `logs.max()` "
-        "before you take exponentials.",
-    ],
-    without="ck.*",
-)
+@exercise("09.2", "loaded(values, p, mean)", without="ck.*")
 def loaded(attempt: Attempt) -> str:
+    """Hints:
+    1. The tilted probabilities are `p * np.exp(t * values)`, divided by their sum. Their mean rises
+       with t, so bisection or `optimize.brentq` will find the t that you need.
+    2. To avoid overflow, form `logs = np.log(p) + t * values`, and subtract `logs.max()` before you
+       take exponentials.
+    """
     for listed, chances, mean in [
         ([1, 2, 3, 4, 5, 6], [1 / 6] * 6, 5),
         ([-2, 0, 0.5, 3], [0.05, 0.6, 0.25, 0.1], -1),
@@ -153,17 +145,14 @@ def _relative_variance(rate: float, terms: int, a: float, proposed: float) -> fl
     return math.expm1(min(log_ratio, 700))
 
 
-@exercise(
-    "09.3",
-    "best_proposal(rate, terms, a)",
-    hints=[
-        "If the proposal has rate r, a sum S has weight `(rate / r)**terms * exp(-(rate - r) * "
-        "S)`. The second moment is the mean of that weight on the event, under the true rate.",
-        "The weight merges with the gamma density of S, to give `(rate**2 / (r * (2 * rate - r)))"
-        "**terms` times `stats.gamma.sf(a, terms, scale=1 / (2 * rate - r))`. Minimise its log.",
-    ],
-)
+@exercise("09.3", "best_proposal(rate, terms, a)")
 def best_proposal(attempt: Attempt) -> str:
+    """Hints:
+    1. If the proposal has rate r, a sum S has weight `(rate / r)**terms * exp(-(rate - r) * S)`.
+       The second moment is the mean of that weight on the event, under the true rate.
+    2. The weight merges with the gamma density of S, to give `(rate**2 / (r * (2 * rate -
+       r)))**terms` times `stats.gamma.sf(a, terms, scale=1 / (2 * rate - r))`. Minimise its log.
+    """
     reports = []
     for rate, terms, a in (2, 5, 4), (0.5, 1, 5), (3, 20, 25), (0.1, 3, 400):
         variance = partial(_relative_variance, rate, terms, a)
@@ -215,17 +204,12 @@ def _judge_counts(attempt: Attempt, args: tuple[Any, ...], target: Any, tilted: 
     return _judge(attempt, args, 400, rule, mistakes)
 
 
-@exercise(
-    "09.4",
-    "many_cases(people, p, cases, n, rng)",
-    hints=[
-        "Which counts hold nearly all the probability of the event? Which does the faulty code "
-        "draw?",
-        "Choose q so that the proposal's mean, `people * q`, is at the threshold.",
-    ],
-    without="ck.*",
-)
+@exercise("09.4", "many_cases(people, p, cases, n, rng)", without="ck.*")
 def many_cases(attempt: Attempt) -> str:
+    """Hints:
+    1. Which counts hold nearly all the probability of the event? Which does the faulty code draw?
+    2. Choose q so that the proposal's mean, `people * q`, is at the threshold.
+    """
     for people, p, cases in (200, 0.05, 19), (60, 0.4, 54), (10_000, 0.01, 500):
         attempt.case = f"With people={people}, p={p} and cases={cases}"
         target, tilted = stats.binom(people, p), stats.binom(people, cases / people)
@@ -233,34 +217,26 @@ def many_cases(attempt: Attempt) -> str:
     return f"All three tails are right. For 500 cases in 10,000 your {report}."
 
 
-@exercise(
-    "09.5",
-    "outbreak(mean, cases, n, rng)",
-    hints=[
-        "Compare the faulty code's largest score with the ceiling B(t) = exp(K(t) - t * cases).",
-        "Read `cases >= x` aloud. Which draws does it keep?",
-    ],
-    without="ck.*",
-)
+@exercise("09.5", "outbreak(mean, cases, n, rng)", without="ck.*")
 def outbreak(attempt: Attempt) -> str:
+    """Hints:
+    1. Compare the faulty code's largest score with the ceiling B(t) = exp(K(t) - t * cases).
+    2. Read `cases >= x` aloud. Which draws does it keep?
+    """
     for mean, cases in (20, 32), (0.5, 12), (20, 100):
         attempt.case = f"With mean={mean} and cases={cases}"
         report = _judge_counts(attempt, (mean, cases), stats.poisson(mean), stats.poisson(cases))
     return f"All three tails are right. For 100 cases at a mean of 20 your {report}."
 
 
-@exercise(
-    "09.6",
-    "log_overrun(rate, terms, a, n, rng)",
-    hints=[
-        "Give each term the mean `a / terms`, so that `t = rate - terms / a`. The sum S is then a "
-        "gamma, and has log weight `-terms * np.log(1 - t / rate) - t * S`.",
-        "Never take the exponential of a whole log weight. Average `np.exp(-t * (S - a))` on the "
-        "hits and 0 on the misses, take the log, and add the log of the ceiling.",
-    ],
-    without="ck.*",
-)
+@exercise("09.6", "log_overrun(rate, terms, a, n, rng)", without="ck.*")
 def log_overrun(attempt: Attempt) -> str:
+    """Hints:
+    1. Give each term the mean `a / terms`, so that `t = rate - terms / a`. The sum S is then a
+       gamma, and has log weight `-terms * np.log(1 - t / rate) - t * S`.
+    2. Never take the exponential of a whole log weight. Average `np.exp(-t * (S - a))` on the hits
+       and 0 on the misses, take the log, and add the log of the ceiling.
+    """
     for rate, terms, a in (1, 5, 12), (0.25, 12, 240), (4, 40, 300):
         rule = _Rule(
             _log_gamma_tail(terms, rate * a),

@@ -24,18 +24,14 @@ from coursekit.teaching.checker.registry import exercise
 from coursekit.teaching.checker.returned import estimate_and_error
 
 
-@exercise(
-    "10.1",
-    "stratified_mean(h, quantile, k, m, rng)",
-    hints=[
-        "Stratum i, counting from 0, is the quantiles of `(i + rng.random(m)) / k`, and every "
-        "stratum has weight 1/k.",
-        "The estimate is the average of the k stratum means. Its variance is the sum of "
-        "`(1 / k) ** 2 * values.var(ddof=1) / m` over the strata.",
-    ],
-    without="ck.*",
-)
+@exercise("10.1", "stratified_mean(h, quantile, k, m, rng)", without="ck.*")
 def stratified_mean(attempt: Attempt) -> str:
+    """Hints:
+    1. Stratum i, counting from 0, is the quantiles of `(i + rng.random(m)) / k`, and every stratum
+       has weight 1/k.
+    2. The estimate is the average of the k stratum means. Its variance is the sum of `(1 / k) ** 2
+       * values.var(ddof=1) / m` over the strata.
+    """
     gains = []
     problems: list[tuple[str, Any, Any, int, int]] = [
         ("exp(U)", np.exp, lambda u: u, 5, 60),
@@ -59,17 +55,14 @@ def stratified_mean(attempt: Attempt) -> str:
     )
 
 
-@exercise(
-    "10.2",
-    "survey_mean(samples, sizes)",
-    hints=[
-        "The groups were not sampled in proportion to their sizes. What does pooling all "
-        "the answers then estimate?",
-        "The weights are `sizes / sizes.sum()`. A weight multiplies a mean, so its square "
-        "multiplies that mean's variance.",
-    ],
-)
+@exercise("10.2", "survey_mean(samples, sizes)")
 def survey_mean(attempt: Attempt) -> str:
+    """Hints:
+    1. The groups were not sampled in proportion to their sizes. What does pooling all the answers
+       then estimate?
+    2. The weights are `sizes / sizes.sum()`. A weight multiplies a mean, so its square multiplies
+       that mean's variance.
+    """
     for sizes, counts in [
         ([85_000, 13_000, 2000], [100, 120, 180]),
         ([400, 90], [300, 60]),
@@ -89,18 +82,14 @@ def survey_mean(attempt: Attempt) -> str:
     return "Your estimate and its standard error are right for all three surveys."
 
 
-@exercise(
-    "10.3",
-    "whole_counts(weights, sds, n)",
-    hints=[
-        "Rounding Neyman's shares can give the wrong total, or fewer than two. Try starting every "
-        "stratum at two, and handing out the other draws one at a time.",
-        "One more draw in a stratum that has m lowers the variance by (w * sd)**2 / (m * (m + 1)). "
-        "Give each draw to the stratum where that is largest.",
-    ],
-    without="ck.*",
-)
+@exercise("10.3", "whole_counts(weights, sds, n)", without="ck.*")
 def whole_counts(attempt: Attempt) -> str:
+    """Hints:
+    1. Rounding Neyman's shares can give the wrong total, or fewer than two. Try starting every
+       stratum at two, and handing out the other draws one at a time.
+    2. One more draw in a stratum that has m lowers the variance by (w * sd)**2 / (m * (m + 1)).
+       Give each draw to the stratum where that is largest.
+    """
     report = []
     for w, sd, n in [
         ([0.85, 0.13, 0.02], [10, 75, 750], 400),
@@ -137,17 +126,14 @@ def _neyman_variance(cuts: Floats, t: float) -> float:
     return float(np.sqrt(np.maximum(mass * second - first**2, 0)).sum() ** 2)
 
 
-@exercise(
-    "10.4",
-    "best_cuts(t)",
-    hints=[
-        "Write a function of the three cuts that returns (sum of w * sd) squared. With the "
-        "formula in the statement, s = 0 gives w, and s = t and s = 2t give the two moments.",
-        "Hand that function to `scipy.optimize.minimize` with `method='Nelder-Mead'`, starting "
-        "from t - 1, t and t + 1. Sort the cuts inside it.",
-    ],
-)
+@exercise("10.4", "best_cuts(t)")
 def best_cuts(attempt: Attempt) -> str:
+    """Hints:
+    1. Write a function of the three cuts that returns (sum of w * sd) squared. With the formula in
+       the statement, s = 0 gives w, and s = t and s = 2t give the two moments.
+    2. Hand that function to `scipy.optimize.minimize` with `method='Nelder-Mead'`, starting from t
+       - 1, t and t + 1. Sort the cuts inside it.
+    """
     report, quartiles = [], special.ndtri(np.array([0.25, 0.5, 0.75]))
     for t in (1.0, 0.4, 2.0, -1.5):
         attempt.case = f"With t={t:g}"
@@ -174,17 +160,14 @@ class _Population:
         return self._rng.normal(self.means[i] + shift, self._sds[i], size)
 
 
-@exercise(
-    "10.5",
-    "with_pilot(draw, weights, n)",
-    hints=[
-        "Spend about a tenth of n on a pilot, split equally, and keep only its standard "
-        "deviations. Then allocate what is left.",
-        "`ck.allocate(weights, sds, n - spent)` gives the counts. Call `draw` again for each "
-        "stratum, and weight the means of these new values alone.",
-    ],
-)
+@exercise("10.5", "with_pilot(draw, weights, n)")
 def with_pilot(attempt: Attempt) -> str:
+    """Hints:
+    1. Spend about a tenth of n on a pilot, split equally, and keep only its standard deviations.
+       Then allocate what is left.
+    2. `ck.allocate(weights, sds, n - spent)` gives the counts. Call `draw` again for each stratum,
+       and weight the means of these new values alone.
+    """
     report = []
     for w, sd, n in [
         ([0.1] * 10, [1] * 6 + [400] + [1] * 3, 1500),

@@ -27,17 +27,14 @@ NO_HASTINGS = "That is what you get with no Hastings term: the ratio needs g(x |
 UPSIDE_DOWN = "Your Hastings term is upside down: the move back, g(x | y), goes on top."
 
 
-@exercise(
-    "11.1",
-    "transition_matrix(f, g)",
-    hints=[
-        "To move from x to a different y, the chain must propose y and accept it: that has chance "
-        "`g[x, y] * min(1, f[y] * g[y, x] / (f[x] * g[x, y]))`.",
-        "The chain stays at x if it proposes x, or if it rejects anything else. So the diagonal "
-        "gets whatever makes each row sum to 1.",
-    ],
-)
+@exercise("11.1", "transition_matrix(f, g)")
 def transition_matrix(attempt: Attempt) -> str:
+    """Hints:
+    1. To move from x to a different y, the chain must propose y and accept it: that has chance
+       `g[x, y] * min(1, f[y] * g[y, x] / (f[x] * g[x, y]))`.
+    2. The chain stays at x if it proposes x, or if it rejects anything else. So the diagonal gets
+       whatever makes each row sum to 1.
+    """
     for size in (3, 2, 6):
         f, g = attempt.rng.uniform(1, 9, size), attempt.rng.dirichlet(np.full(size, 3), size)
         attempt.case = f"With {size} states"
@@ -60,18 +57,14 @@ def _matrix(g: Floats, ratio: Floats) -> Floats:
     return p + np.diag(1 - p.sum(axis=1))
 
 
-@exercise(
-    "11.2",
-    "independence_chain(log_f, scale, n, rng)",
-    hints=[
-        "The proposal's density is proportional to 1 / (1 + (y / scale)**2). Accept y with chance "
-        "w(y) / w(x), where w = f / g, and record the chain's point after every step.",
-        "Stay in logs: with `log_w = log_f(y) + np.log1p((y / scale) ** 2)`, accept if "
-        "`np.log(rng.random())` is below the new `log_w` minus the present one.",
-    ],
-    without="ck.*",
-)
+@exercise("11.2", "independence_chain(log_f, scale, n, rng)", without="ck.*")
 def independence_chain(attempt: Attempt) -> str:
+    """Hints:
+    1. The proposal's density is proportional to 1 / (1 + (y / scale)**2). Accept y with chance w(y)
+       / w(x), where w = f / g, and record the chain's point after every step.
+    2. Stay in logs: with `log_w = log_f(y) + np.log1p((y / scale) ** 2)`, accept if
+       `np.log(rng.random())` is below the new `log_w` minus the present one.
+    """
     for mean, sd, scale, constant in [(1, 1, 1.5, 0), (-8, 15, 20, -5000)]:
         target, proposal = stats.norm(mean, sd), stats.cauchy(0, scale)
         attempt.case = f"With a normal target of mean {mean} and sd {sd}, and scale={scale}"
@@ -94,17 +87,14 @@ def independence_chain(attempt: Attempt) -> str:
     return "Your chain settles on both targets, and moves as often as this proposal should."
 
 
-@exercise(
-    "11.3",
-    "tuned_step(log_f, start, rng)",
-    hints=[
-        "Run a few hundred steps and count the acceptances. Too many means that the step is too "
-        "small, and too few that it is too large. Change it by a factor, and run again.",
-        "Try `step *= np.exp(2 * (rate - 0.44))` after each run of 200 steps. Thirty rounds are "
-        "enough to travel from 1 to any of the widths.",
-    ],
-)
+@exercise("11.3", "tuned_step(log_f, start, rng)")
 def tuned_step(attempt: Attempt) -> str:
+    """Hints:
+    1. Run a few hundred steps and count the acceptances. Too many means that the step is too small,
+       and too few that it is too large. Change it by a factor, and run again.
+    2. Try `step *= np.exp(2 * (rate - 0.44))` after each run of 200 steps. Thirty rounds are enough
+       to travel from 1 to any of the widths.
+    """
     attempt.random = False  # A search among a few sizes may well end on the same one twice.
     first, second = Recorded(_normal(3, 0.8)), Recorded(_normal(3, 0.8))
     for recorded in first, second:
@@ -135,18 +125,14 @@ def tuned_step(attempt: Attempt) -> str:
     return f"On four targets of very different widths, your steps accept {', '.join(rates)}."
 
 
-@exercise(
-    "11.4",
-    "gamma_chain(shape, step, n, rng)",
-    hints=[
-        "Is proposing 2x from x as likely, per unit of length, as proposing x from 2x? And what "
-        "should the chain record when it rejects?",
-        "The Hastings term is y / x, so add `np.log(y / x)` to the log ratio. Append x after every "
-        "step, outside the `if`.",
-    ],
-    without="ck.* rng.*gamma stats.gamma.*",
-)
+@exercise("11.4", "gamma_chain(shape, step, n, rng)", without="ck.* rng.*gamma stats.gamma.*")
 def gamma_chain(attempt: Attempt) -> str:
+    """Hints:
+    1. Is proposing 2x from x as likely, per unit of length, as proposing x from 2x? And what should
+       the chain record when it rejects?
+    2. The Hastings term is y / x, so add `np.log(y / x)` to the log ratio. Append x after every
+       step, outside the `if`.
+    """
     for shape, step in [(3, 1.2), (0.7, 3), (12, 0.7)]:
         attempt.case = f"With shape={shape} and step={step}"
         lost = {NO_HASTINGS: 1, UPSIDE_DOWN: 2}  # powers of x, from the density
@@ -157,18 +143,14 @@ def gamma_chain(attempt: Attempt) -> str:
     return "Both bugs are gone: your chain settles on all three gammas, and keeps its repeats."
 
 
-@exercise(
-    "11.5",
-    "ed90(dose, trials, successes, rng)",
-    hints=[
-        "Sample (alpha, beta) as in the lecture, and solve alpha + beta log(dose) = log(0.9 / 0.1) "
-        "for the dose at every draw.",
-        "Each draw gives `np.exp((np.log(9) - alpha) / beta)`; return the median of those. Four "
-        "tuned chains of 5,000 draws are long enough.",
-    ],
-    without="ck.dose_response",
-)
+@exercise("11.5", "ed90(dose, trials, successes, rng)", without="ck.dose_response")
 def ed90(attempt: Attempt) -> str:
+    """Hints:
+    1. Sample (alpha, beta) as in the lecture, and solve alpha + beta log(dose) = log(0.9 / 0.1) for
+       the dose at every draw.
+    2. Each draw gives `np.exp((np.log(9) - alpha) / beta)`; return the median of those. Four tuned
+       chains of 5,000 draws are long enough.
+    """
     serum = datasets.serum().to_numpy().T
     # With these large doses the data put alpha far from its prior mean, so the prior matters.
     other = np.array([[20, 40, 80, 160, 320], [12, 8, 8, 10, 14], [1, 2, 4, 7, 13]])

@@ -43,18 +43,14 @@ def _gamma_step(
     steps_follow(attempt, values, stats.gamma(shape, scale=1 / rate), mistakes | (others or {}))
 
 
-@exercise(
-    "12.1",
-    "normal_gibbs(mean, sd, rho, n, rng)",
-    hints=[
-        "In standard units, (x - mean[0]) / sd[0] and (y - mean[1]) / sd[1], this is the "
-        "lecture's sampler. Run that, and convert back.",
-        "Given y, x is normal with mean `mean[0] + rho * sd[0] * (y - mean[1]) / sd[1]` and "
-        "standard deviation `sd[0] * np.sqrt(1 - rho**2)`. Then draw y given the new x.",
-    ],
-    without="ck.*",
-)
+@exercise("12.1", "normal_gibbs(mean, sd, rho, n, rng)", without="ck.*")
 def normal_gibbs(attempt: Attempt) -> str:
+    """Hints:
+    1. In standard units, (x - mean[0]) / sd[0] and (y - mean[1]) / sd[1], this is the lecture's
+       sampler. Run that, and convert back.
+    2. Given y, x is normal with mean `mean[0] + rho * sd[0] * (y - mean[1]) / sd[1]` and standard
+       deviation `sd[0] * np.sqrt(1 - rho**2)`. Then draw y given the new x.
+    """
     for mean, sd, rho in [((0, 0), (1, 1), 0.8), ((5, -2), (3, 0.5), -0.6), ((1, 9), (2, 4), 0.95)]:
         case = attempt.case = f"With mean={mean}, sd={sd} and rho={rho}"
         n = attempt.size(20_000, 1000)
@@ -83,18 +79,14 @@ def normal_gibbs(attempt: Attempt) -> str:
     return "For all three targets, each coordinate is drawn from its full conditional."
 
 
-@exercise(
-    "12.2",
-    "mean_and_precision(data, prior_sd, shape, rate, n, rng)",
-    hints=[
-        "With m observations, the log of the joint density is (shape - 1 + m/2) log tau - rate tau "
-        "- tau sum((data - mu)^2) / 2 - mu^2 / (2 prior_sd^2). Keep the terms in one unknown.",
-        "mu is normal with precision P = m tau + 1 / prior_sd^2 and mean tau sum(data) / P. tau is "
-        "gamma with shape `shape + m / 2` and rate `rate + sum((data - mu)**2) / 2`.",
-    ],
-    without="ck.*",
-)
+@exercise("12.2", "mean_and_precision(data, prior_sd, shape, rate, n, rng)", without="ck.*")
 def mean_and_precision(attempt: Attempt) -> str:
+    """Hints:
+    1. With m observations, the log of the joint density is (shape - 1 + m/2) log tau - rate tau -
+       tau sum((data - mu)^2) / 2 - mu^2 / (2 prior_sd^2). Keep the terms in one unknown.
+    2. mu is normal with precision P = m tau + 1 / prior_sd^2 and mean tau sum(data) / P. tau is
+       gamma with shape `shape + m / 2` and rate `rate + sum((data - mu)**2) / 2`.
+    """
     for values, prior_sd, shape, rate in [
         ([4.1, 6.3, 5.2], 3, 2, 3),
         ([-1.2, 0.3, -2, -0.9], 0.5, 1, 0.2),
@@ -124,16 +116,13 @@ def mean_and_precision(attempt: Attempt) -> str:
     return "For both data sets, mu and tau are each drawn from their full conditional."
 
 
-@exercise(
-    "12.3",
-    "best_centre(x, sd)",
-    hints=[
-        "The log posterior is -sum((y - a - b (x - centre))^2 / sd^2) / 2. If no term holds both a "
-        "and b, they are independent, and every sweep is a fresh draw.",
-        "The term in a times b has the factor sum((x - centre) / sd^2). Make that zero.",
-    ],
-)
+@exercise("12.3", "best_centre(x, sd)")
 def best_centre(attempt: Attempt) -> str:
+    """Hints:
+    1. The log posterior is -sum((y - a - b (x - centre))^2 / sd^2) / 2. If no term holds both a and
+       b, they are independent, and every sweep is a fresh draw.
+    2. The term in a times b has the factor sum((x - centre) / sd^2). Make that zero.
+    """
     cases = [
         ([2001, 2002, 2003, 2004, 2010], [1, 1, 1, 1, 1]),
         ([1, 2, 3, 4], [0.2, 1, 1, 2]),
@@ -159,16 +148,12 @@ def best_centre(attempt: Attempt) -> str:
     return "In all three designs a and b are uncorrelated, so every sweep is a fresh draw."
 
 
-@exercise(
-    "12.4",
-    "pump_chain(failures, hours, alpha, n, rng)",
-    hints=[
-        "Compare the two calls of `rng.gamma`. What does its second argument mean?",
-        "Which rates is beta drawn from, this sweep's or the last one's?",
-    ],
-    without="ck.*",
-)
+@exercise("12.4", "pump_chain(failures, hours, alpha, n, rng)", without="ck.*")
 def pump_chain(attempt: Attempt) -> str:
+    """Hints:
+    1. Compare the two calls of `rng.gamma`. What does its second argument mean?
+    2. Which rates is beta drawn from, this sweep's or the last one's?
+    """
     pumps = datasets.pumps()[["failures", "thousand_hours"]].to_numpy().T
     cases = {"the ten pumps": (*pumps, 1.8), "three other pumps": ([0, 2, 7], [0.5, 1, 3], 0.5)}
     for name, (failures, hours, alpha) in cases.items():
@@ -190,18 +175,14 @@ def pump_chain(attempt: Attempt) -> str:
     return "Both bugs are gone: each update draws from its full conditional, at the newest values."
 
 
-@exercise(
-    "12.5",
-    "alpha_steps(rates, beta, step, n, rng)",
-    hints=[
-        "With m rates, the log of the full conditional is -alpha + m (alpha log beta - "
-        "lgamma(alpha)) + (alpha - 1) sum(log rates). `math.lgamma` is the log of Gamma.",
-        "The proposal is not symmetric: its Hastings term is proposed / alpha. Record alpha after "
-        "every step, whether or not it moved.",
-    ],
-    without="ck.*",
-)
+@exercise("12.5", "alpha_steps(rates, beta, step, n, rng)", without="ck.*")
 def alpha_steps(attempt: Attempt) -> str:
+    """Hints:
+    1. With m rates, the log of the full conditional is -alpha + m (alpha log beta - lgamma(alpha))
+       + (alpha - 1) sum(log rates). `math.lgamma` is the log of Gamma.
+    2. The proposal is not symmetric: its Hastings term is proposed / alpha. Record alpha after
+       every step, whether or not it moved.
+    """
     for values, beta, step in [([0.2, 3.0], 0.4, 1.2), ([0.6, 2.0, 0.9], 4.0, 0.8)]:
         attempt.case = f"With rates={values}, beta={beta} and step={step}"
         rates, alpha = np.array(values), np.geomspace(1e-12, 60, 8000)

@@ -21,16 +21,13 @@ def _tau(phi: Any) -> Any:
     return (1 + phi) / (1 - phi)
 
 
-@exercise(
-    "13.1",
-    "two_state_ess(a, b, n)",
-    hints=[
-        "Show that E[next state | present state x] = a + (1 - a - b) x. So each step shrinks the "
-        "expected distance from the mean by one fixed factor, as in the AR(1) chain.",
-        "The autocorrelation at lag k is phi**k, with phi = 1 - a - b. Sum the geometric series.",
-    ],
-)
+@exercise("13.1", "two_state_ess(a, b, n)")
 def two_state_ess(attempt: Attempt) -> str:
+    """Hints:
+    1. Show that E[next state | present state x] = a + (1 - a - b) x. So each step shrinks the
+       expected distance from the mean by one fixed factor, as in the AR(1) chain.
+    2. The autocorrelation at lag k is phi**k, with phi = 1 - a - b. Sum the geometric series.
+    """
     for a, b, n in [(0.1, 0.3, 10_000), (0.01, 0.002, 200_000), (0.5, 0.5, 5000), (0.9, 0.7, 8000)]:
         attempt.case = f"With a={a}, b={b} and n={n}"
         phi, yours = 1 - a - b, attempt.number(a, b, n)
@@ -54,18 +51,14 @@ def _noisy_ar1(phi: float, share: float, n: int, rng: np.random.Generator) -> Fl
     return math.sqrt(share) * signal.lfilter([1], [1, -phi], shocks) + noise
 
 
-@exercise(
-    "13.2",
-    "standard_error(x)",
-    hints=[
-        "Cut the chain into about 30 batches of equal length, and take the mean of each. A batch "
-        "is much longer than the chain's memory, so these means are nearly independent.",
-        "The chain's average is the average of the batch means. So use the ordinary formula on "
-        "them: their standard deviation over the square root of the number of batches.",
-    ],
-    without="ck.ess ck.Chains",
-)
+@exercise("13.2", "standard_error(x)", without="ck.ess ck.Chains")
 def standard_error(attempt: Attempt) -> str:
+    """Hints:
+    1. Cut the chain into about 30 batches of equal length, and take the mean of each. A batch is
+       much longer than the chain's memory, so these means are nearly independent.
+    2. The chain's average is the average of the batch means. So use the ordinary formula on them:
+       their standard deviation over the square root of the number of batches.
+    """
     chains, n = attempt.size(500, 20), 10_000
     for name, phi, share, sd in [
         ("an AR(1) chain with phi=0.8", 0.8, 1, 700),
@@ -98,17 +91,14 @@ def standard_error(attempt: Attempt) -> str:
     return "Your errors are right for a slow chain, a disguised one, and one that alternates."
 
 
-@exercise(
-    "13.3",
-    "best_gap(phi, cost)",
-    hints=[
-        "With gap k, each kept draw takes k + cost units of time, and the kept draws form an "
-        "AR(1) chain with correlation phi**k.",
-        "The time for one effective draw is (k + cost) * (1 + phi**k) / (1 - phi**k). Work it out "
-        "for k = 1 to 10,000 and take the smallest, remembering that argmin counts from 0.",
-    ],
-)
+@exercise("13.3", "best_gap(phi, cost)")
 def best_gap(attempt: Attempt) -> str:
+    """Hints:
+    1. With gap k, each kept draw takes k + cost units of time, and the kept draws form an AR(1)
+       chain with correlation phi**k.
+    2. The time for one effective draw is (k + cost) * (1 + phi**k) / (1 - phi**k). Work it out for
+       k = 1 to 10,000 and take the smallest, remembering that argmin counts from 0.
+    """
     gaps, report = np.arange(1, 10_001), []
     for phi, cost in [(0.9, 10), (0.5, 0), (0.99, 100), (0.3, 4), (0.999, 1000)]:
         attempt.case = f"With phi={phi} and cost={cost}"
@@ -123,18 +113,14 @@ def best_gap(attempt: Attempt) -> str:
     return f"{report[0]} The other four cases are also within 0.5% of their best."
 
 
-@exercise(
-    "13.4",
-    "run_chains(update, starts, warmup, n, rng)",
-    hints=[
-        "Plot the four traces on one pair of axes. What happens to the gaps between them, and "
-        "what do their first few draws look like?",
-        "Two generators made from one seed give the same numbers. Use `rng` throughout, or "
-        "`rng.spawn(len(starts))`. Then keep the end of each path, not its beginning.",
-    ],
-    without="ck.*",
-)
+@exercise("13.4", "run_chains(update, starts, warmup, n, rng)", without="ck.*")
 def run_chains(attempt: Attempt) -> str:
+    """Hints:
+    1. Plot the four traces on one pair of axes. What happens to the gaps between them, and what do
+       their first few draws look like?
+    2. Two generators made from one seed give the same numbers. Use `rng` throughout, or
+       `rng.spawn(len(starts))`. Then keep the end of each path, not its beginning.
+    """
     for phi, starts, warmup, n in [(0.9, [-900, -300, 300, 900], 200, 1500), (0.5, [5, 9], 0, 900)]:
         attempt.case = f"With starts={starts} and warmup={warmup}"
 
@@ -171,18 +157,14 @@ def _two_peaks(other: float, weight: float) -> Callable[[Any], Any]:
     return lambda x: np.logaddexp(-(x**2) / 2, log_odds - (x - other) ** 2 / 2) - 40
 
 
-@exercise(
-    "13.5",
-    "two_peak_chain(log_f, gap, n, rng)",
-    hints=[
-        "Mix two kinds of proposal: an ordinary small step to explore a peak, and a jump of the "
-        "right length to change peaks. If the mixture is symmetric, there is no Hastings term.",
-        "Propose `x + 2 * rng.standard_normal() + gap * k`, where k is -1, 0 or 1 with equal "
-        "chances, and accept or reject it as usual.",
-    ],
-    without="ck.*",
-)
+@exercise("13.5", "two_peak_chain(log_f, gap, n, rng)", without="ck.*")
 def two_peak_chain(attempt: Attempt) -> str:
+    """Hints:
+    1. Mix two kinds of proposal: an ordinary small step to explore a peak, and a jump of the right
+       length to change peaks. If the mixture is symmetric, there is no Hastings term.
+    2. Propose `x + 2 * rng.standard_normal() + gap * k`, where k is -1, 0 or 1 with equal chances,
+       and accept or reject it as usual.
+    """
     n = attempt.size(20_000, 4000)
     for other, weight in [(30.0, 0.75), (-200.0, 0.3)]:
         attempt.case = f"With {weight:.0%} of the target in a peak at {other:g}"

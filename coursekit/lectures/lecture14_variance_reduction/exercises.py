@@ -24,16 +24,12 @@ def _passed(gains: list[str]) -> str:
     )
 
 
-@exercise(
-    "14.1",
-    "antithetic_mean(h, n, rng)",
-    hints=[
-        "Draw n // 2 uniforms u, and form the averages `(h(u) + h(1 - u)) / 2`.",
-        "Those averages are independent. Treat them as a plain sample of size n // 2.",
-    ],
-    without="ck.*",
-)
+@exercise("14.1", "antithetic_mean(h, n, rng)", without="ck.*")
 def antithetic_mean(attempt: Attempt) -> str:
+    """Hints:
+    1. Draw n // 2 uniforms u, and form the averages `(h(u) + h(1 - u)) / 2`.
+    2. Those averages are independent. Treat them as a plain sample of size n // 2.
+    """
     gains = []
     problems: list[tuple[str, Any, int]] = [("exp(u)", np.exp, 200), ("log(1 + u)", np.log1p, 300)]
     for name, h, n in problems:
@@ -51,17 +47,13 @@ def antithetic_mean(attempt: Attempt) -> str:
     return _passed(gains)
 
 
-@exercise(
-    "14.2",
-    "controlled_mean(h, c, mean, n, rng)",
-    hints=[
-        "Evaluate h and c at the same uniforms. The best coefficient is their covariance divided "
-        "by the variance of c.",
-        "Form `y - b * (c(u) - mean)`, and return its average and the standard error of that.",
-    ],
-    without="ck.*",
-)
+@exercise("14.2", "controlled_mean(h, c, mean, n, rng)", without="ck.*")
 def controlled_mean(attempt: Attempt) -> str:
+    """Hints:
+    1. Evaluate h and c at the same uniforms. The best coefficient is their covariance divided by
+       the variance of c.
+    2. Form `y - b * (c(u) - mean)`, and return its average and the standard error of that.
+    """
     gains = []
     problems: list[tuple[str, Any, Any, float, int]] = [
         ("exp(u), with c(u) = u", np.exp, lambda u: u, 1 / 2, 400),
@@ -88,16 +80,13 @@ def _profit(price: float, stock: Any, demand: Any) -> Any:
     return price * np.minimum(stock, demand) - 2 * stock
 
 
-@exercise(
-    "14.3",
-    "extra_profit(profit, low, high, n, rng)",
-    hints=[
-        "Do the two stock levels meet the same customers?",
-        "Draw the demands once. Then the two profits are dependent, so take the standard error "
-        "from their differences.",
-    ],
-)
+@exercise("14.3", "extra_profit(profit, low, high, n, rng)")
 def extra_profit(attempt: Attempt) -> str:
+    """Hints:
+    1. Do the two stock levels meet the same customers?
+    2. Draw the demands once. Then the two profits are dependent, so take the standard error from
+       their differences.
+    """
     gains, demand = [], special.gammaincinv(4, GRID) * 25
     for price, low, high, n in [(5, 120, 125, 500), (9, 70, 80, 300)]:
         attempt.case, profit = f"With low={low} and high={high}", partial(_profit, price)
@@ -116,15 +105,12 @@ def _spreads(rng: np.random.Generator, low: float, high: float, size: Any) -> An
     return rng.uniform(low, high, size)
 
 
-@exercise(
-    "14.4",
-    "exceedance(draw, a, n, rng)",
-    hints=[
-        "If you knew that S = s, what would the probability be? You need not draw Z at all.",
-        "Average `stats.norm.sf(a / s)` over the draws s.",
-    ],
-)
+@exercise("14.4", "exceedance(draw, a, n, rng)")
 def exceedance(attempt: Attempt) -> str:
+    """Hints:
+    1. If you knew that S = s, what would the probability be? You need not draw Z at all.
+    2. Average `stats.norm.sf(a / s)` over the draws s.
+    """
     gains = []
     for low, high, a, n in [(1, 2, 2, 400), (2, 6, 3, 150)]:
         attempt.case = f"With S uniform from {low} to {high}, and a={a}"
@@ -142,17 +128,14 @@ def exceedance(attempt: Attempt) -> str:
     return _passed(gains)
 
 
-@exercise(
-    "14.5",
-    "best_power(h)",
-    hints=[
-        "With the best coefficient, the variance is multiplied by 1 - rho**2. So make the squared "
-        "correlation of h(U) and U**p as large as you can.",
-        "Compute the correlation on a fine grid of u, or on one fixed sample, for each of a few "
-        "hundred values of p.",
-    ],
-)
+@exercise("14.5", "best_power(h)")
 def best_power(attempt: Attempt) -> str:
+    """Hints:
+    1. With the best coefficient, the variance is multiplied by 1 - rho**2. So make the squared
+       correlation of h(U) and U**p as large as you can.
+    2. Compute the correlation on a fine grid of u, or on one fixed sample, for each of a few
+       hundred values of p.
+    """
     u, gains = GRID[2::5], []
     problems: list[tuple[str, Any]] = [
         ("exp(3u)", lambda u: np.exp(3 * u)),

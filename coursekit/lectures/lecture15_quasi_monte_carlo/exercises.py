@@ -30,16 +30,12 @@ def _latin_hypercube(attempt: Attempt, n: int, d: int) -> Floats:
     return u
 
 
-@exercise(
-    "15.1",
-    "latin(n, d, rng)",
-    hints=[
-        "Build one column at a time: a random order of the n slices, and a uniform in each.",
-        "A column is `(rng.permutation(n) + rng.random(n)) / n`. Each needs its own permutation.",
-    ],
-    without="ck.* qmc.LatinHypercube.*",
-)
+@exercise("15.1", "latin(n, d, rng)", without="ck.* qmc.LatinHypercube.*")
 def latin(attempt: Attempt) -> str:
+    """Hints:
+    1. Build one column at a time: a random order of the n slices, and a uniform in each.
+    2. A column is `(rng.permutation(n) + rng.random(n)) / n`. Each needs its own permutation.
+    """
     attempt.case = "With n=300 and d=2"
     _latin_hypercube(attempt, 300, 2)
     # Averages are unbiased just when a point picked at random is uniform in the cube.
@@ -65,16 +61,12 @@ def latin(attempt: Attempt) -> str:
     return "One point in every slice of every axis, and a point picked at random is uniform."
 
 
-@exercise(
-    "15.2",
-    "halton(n, bases)",
-    hints=[
-        "`i, digit = divmod(i, base)` peels off the digits of i, the last one first.",
-        "The first digit peeled off is worth 1 / base, the next 1 / base**2, and so on.",
-    ],
-    without="ck.* qmc.Halton.* qmc.van_der_corput",
-)
+@exercise("15.2", "halton(n, bases)", without="ck.* qmc.Halton.* qmc.van_der_corput")
 def halton(attempt: Attempt) -> str:
+    """Hints:
+    1. `i, digit = divmod(i, base)` peels off the digits of i, the last one first.
+    2. The first digit peeled off is worth 1 / base, the next 1 / base**2, and so on.
+    """
     primes = [2, 3, 5, 7, 11]
     reference = qmc.Halton(5, scramble=False).random(301)
     for n, bases in [(6, [2, 3]), (300, [11, 2, 5])]:
@@ -90,18 +82,14 @@ def _curved(u: Any) -> Any:
     return np.exp(np.sum(u, axis=-1) / 2)
 
 
-@exercise(
-    "15.3",
-    "shifted_mean(h, points, shifts, rng)",
-    hints=[
-        "One shift moves all the coordinates by the same amount. Is a shifted point then uniform "
-        "in the cube? And which of the numbers in `values` are independent?",
-        "Draw a shift for each coordinate, `rng.random(d)`. Average h over each shifted set, and "
-        "take the standard error from those averages.",
-    ],
-    without="ck.*",
-)
+@exercise("15.3", "shifted_mean(h, points, shifts, rng)", without="ck.*")
 def shifted_mean(attempt: Attempt) -> str:
+    """Hints:
+    1. One shift moves all the coordinates by the same amount. Is a shifted point then uniform in
+       the cube? And which of the numbers in `values` are independent?
+    2. Draw a shift for each coordinate, `rng.random(d)`. Average h over each shifted set, and take
+       the standard error from those averages.
+    """
     # Among many even points the bias from sliding along the diagonal is too slight to see.
     attempt.case = "With the two points (0, 0) and (0.5, 0.5), and h(u) = u1 * u2"
     args = (lambda u: np.prod(u, axis=-1), np.array([[0, 0], [0.5, 0.5]]))
@@ -134,17 +122,14 @@ def _share(root: Floats) -> float:
     return float(np.sum(root[:, :2] ** 2) / np.sum(root**2))
 
 
-@exercise(
-    "15.4",
-    "path_root(times)",
-    hints=[
-        "The covariance matrix is `np.minimum.outer(times, times)`. Column j of A adds the sum of "
-        "its squares to the total variance.",
-        "`np.linalg.eigh` lists the eigenvalues from the smallest up. Scale each eigenvector by "
-        "the root of its eigenvalue, and reverse the columns.",
-    ],
-)
+@exercise("15.4", "path_root(times)")
 def path_root(attempt: Attempt) -> str:
+    """Hints:
+    1. The covariance matrix is `np.minimum.outer(times, times)`. Column j of A adds the sum of its
+       squares to the total variance.
+    2. `np.linalg.eigh` lists the eigenvalues from the smallest up. Scale each eigenvector by the
+       root of its eigenvalue, and reverse the columns.
+    """
     for times in (np.arange(1, 13) / 12, np.arange(1, 8) ** 1.5, np.arange(1, 65) / 32):
         d, cov = len(times), np.minimum.outer(times, times)
         attempt.case = f"With {d} times, ending at {times[-1]:.3g}"

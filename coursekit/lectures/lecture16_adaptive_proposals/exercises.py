@@ -16,18 +16,14 @@ from coursekit.teaching.checker.recording import Recorded
 from coursekit.teaching.checker.registry import exercise
 
 
-@exercise(
-    "16.1",
-    "under_line(slope, lower, upper, n, rng)",
-    hints=[
-        "Measure the distance from the piece's higher end. It is exponential with rate "
-        "`abs(slope)`, cut off at the width. A slope of 0 is a case of its own.",
-        "With r the rate and w the width, the distance is `-np.log1p(u * np.expm1(-r * w)) / r`. "
-        "Add it to `lower` if the line falls, and take it from `upper` if it rises.",
-    ],
-    without="ck.* stats.trunc*",
-)
+@exercise("16.1", "under_line(slope, lower, upper, n, rng)", without="ck.* stats.trunc*")
 def under_line(attempt: Attempt) -> str:
+    """Hints:
+    1. Measure the distance from the piece's higher end. It is exponential with rate `abs(slope)`,
+       cut off at the width. A slope of 0 is a case of its own.
+    2. With r the rate and w the width, the distance is `-np.log1p(u * np.expm1(-r * w)) / r`. Add
+       it to `lower` if the line falls, and take it from `upper` if it rises.
+    """
     for slope, lower, upper in [(-2, 1, 2.5), (0.5, -3, 2), (0, 4, 7), (3, 1000, 1001)]:
         attempt.case = f"With slope={slope} on ({lower}, {upper})"
         x = np.linspace(lower, upper, 4000)
@@ -45,18 +41,14 @@ def under_line(attempt: Attempt) -> str:
     return "Your draws follow a falling piece, a rising one, a flat one and a distant one."
 
 
-@exercise(
-    "16.2",
-    "chord_envelope(x, nodes, heights)",
-    hints=[
-        "Every chord, extended, is an upper bound at `x`, except the one whose own gap holds `x`. "
-        "You want the lowest of those bounds.",
-        "The slopes are `np.diff(heights) / np.diff(nodes)`. Work out every line at `x`, and take "
-        "the minimum over those for which `x < nodes[:-1]` or `x > nodes[1:]`.",
-    ],
-    without="ck.*",
-)
+@exercise("16.2", "chord_envelope(x, nodes, heights)", without="ck.*")
 def chord_envelope(attempt: Attempt) -> str:
+    """Hints:
+    1. Every chord, extended, is an upper bound at `x`, except the one whose own gap holds `x`. You
+       want the lowest of those bounds.
+    2. The slopes are `np.diff(heights) / np.diff(nodes)`. Work out every line at `x`, and take the
+       minimum over those for which `x < nodes[:-1]` or `x > nodes[1:]`.
+    """
     for nodes, dist in [
         (np.array([-1.5, 0.25, 1.0]), stats.norm()),
         (np.array([0.5, 1.0, 2.5, 4.0, 7.0, 8.0]), stats.gamma(4)),
@@ -79,16 +71,13 @@ def chord_envelope(attempt: Attempt) -> str:
     return "Your envelope is right in every gap, and beyond the nodes on both sides."
 
 
-@exercise(
-    "16.3",
-    "best_offset(sd)",
-    hints=[
-        "Take sd = 1 first. The middle tangent is flat, and meets the others at -a/2 and a/2. "
-        "Add the areas of a rectangle and two exponential tails.",
-        "The area is a + 2/a. Minimise it, then ask how the picture changes with `sd`.",
-    ],
-)
+@exercise("16.3", "best_offset(sd)")
 def best_offset(attempt: Attempt) -> str:
+    """Hints:
+    1. Take sd = 1 first. The middle tangent is flat, and meets the others at -a/2 and a/2. Add the
+       areas of a rectangle and two exponential tails.
+    2. The area is a + 2/a. Minimise it, then ask how the picture changes with `sd`.
+    """
     best = math.sqrt(math.pi) / 2
     for sd in (1.0, 0.2, 30.0):
         attempt.case = f"With sd={sd}"
@@ -103,17 +92,14 @@ def best_offset(attempt: Attempt) -> str:
     return f"Three tangents, well placed, accept {best:.1%} of proposals at every scale."
 
 
-@exercise(
-    "16.4",
-    "refit(x, elite, means, proposal_means)",
-    hints=[
-        "The rows were drawn from the proposal. Under which distribution do we want the mean of "
-        "the elite?",
-        "Weight each elite row by f/g: one weight a row, the product over its inputs. Add logs, "
-        "subtract the largest, exponentiate, and divide by the sum of the weights.",
-    ],
-)
+@exercise("16.4", "refit(x, elite, means, proposal_means)")
 def refit(attempt: Attempt) -> str:
+    """Hints:
+    1. The rows were drawn from the proposal. Under which distribution do we want the mean of the
+       elite?
+    2. Weight each elite row by f/g: one weight a row, the product over its inputs. Add logs,
+       subtract the largest, exponentiate, and divide by the sum of the weights.
+    """
     for means, tilted in [([1.0, 2.0], [3.0, 2.5]), ([5.0, 0.2, 1.0], [6.0, 0.9, 2.0])]:
         x = attempt.rng.exponential(tilted, (500, len(means)))
         elite = x.sum(axis=1) >= sum(tilted)
@@ -133,19 +119,15 @@ def refit(attempt: Attempt) -> str:
     return "Your update is the weighted mean of the elite, in two dimensions and in three."
 
 
-@exercise(
-    "16.5",
-    "rare_event(score, d, level, n, rng)",
-    hints=[
-        "Propose `m + rng.standard_normal((n, d))`, starting from m = 0. The log weight of the "
-        "rows z is `m @ m / 2 - z @ m`.",
-        "At each stage the threshold is `min(level, np.quantile(scores, 0.9))`, and the new m is "
-        "the weighted mean of the rows that reach it. At the level, draw afresh and average "
-        "weight times indicator over all n rows.",
-    ],
-    without="ck.*",
-)
+@exercise("16.5", "rare_event(score, d, level, n, rng)", without="ck.*")
 def rare_event(attempt: Attempt) -> str:
+    """Hints:
+    1. Propose `m + rng.standard_normal((n, d))`, starting from m = 0. The log weight of the rows z
+       is `m @ m / 2 - z @ m`.
+    2. At each stage the threshold is `min(level, np.quantile(scores, 0.9))`, and the new m is the
+       weighted mean of the rows that reach it. At the level, draw afresh and average weight times
+       indicator over all n rows.
+    """
     for slopes, b, n, runs in [
         ([0.6, -0.8], 3.5, 500, 2000),
         ([-1 / 3, 2 / 3, 2 / 3], 5.5, 800, 200),

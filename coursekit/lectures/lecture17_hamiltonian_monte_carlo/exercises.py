@@ -20,16 +20,13 @@ _WARMUP = 100
 _TOLERANCES = 1e-4, 1e-5  # Relative and absolute, with room for a numerical derivative.
 
 
-@exercise(
-    "17.1",
-    "poisson_gradient(beta, X, y, prior_sd)",
-    hints=[
-        "With eta = X @ beta, the log posterior is the sum of y * eta - exp(eta), less the sum of "
-        "beta**2 / (2 * prior_sd**2). Differentiate with respect to one element of beta.",
-        "The likelihood contributes `X.T @ (y - np.exp(X @ beta))`. Add the prior's term.",
-    ],
-)
+@exercise("17.1", "poisson_gradient(beta, X, y, prior_sd)")
 def poisson_gradient(attempt: Attempt) -> str:
+    """Hints:
+    1. With eta = X @ beta, the log posterior is the sum of y * eta - exp(eta), less the sum of
+       beta**2 / (2 * prior_sd**2). Differentiate with respect to one element of beta.
+    2. The likelihood contributes `X.T @ (y - np.exp(X @ beta))`. Add the prior's term.
+    """
     for rows, size, sd in [(8, 2, 0.5), (5, 5, 3.0), (20, 3, 2.0)]:
         beta, x = attempt.rng.uniform(0.2, 0.6, size), attempt.rng.uniform(-1, 1, (rows, size))
         y = attempt.rng.poisson(2, rows)
@@ -46,18 +43,14 @@ def poisson_gradient(attempt: Attempt) -> str:
     return "Your gradient is right for three sets of data."
 
 
-@exercise(
-    "17.2",
-    "heavy_leapfrog(gradient, x, p, mass, step, steps)",
-    hints=[
-        "Differentiate the kinetic energy with respect to p to get the velocity. The force does "
-        "not involve the mass.",
-        "Only the drift changes, to `x = x + step * p / mass`. Keep both half kicks, and take the "
-        "second at the new x.",
-    ],
-    without="ck.*",
-)
+@exercise("17.2", "heavy_leapfrog(gradient, x, p, mass, step, steps)", without="ck.*")
 def heavy_leapfrog(attempt: Attempt) -> str:
+    """Hints:
+    1. Differentiate the kinetic energy with respect to p to get the velocity. The force does not
+       involve the mass.
+    2. Only the drift changes, to `x = x + step * p / mass`. Keep both half kicks, and take the
+       second at the new x.
+    """
     for size, step, steps in [(2, 0.3, 1), (3, 0.2, 7), (1, 0.1, 20)]:
         x, p = attempt.rng.uniform(0.5, 1.5, (2, size))
         mass, force = attempt.rng.uniform(2, 5, size), partial(_force, size)
@@ -77,17 +70,14 @@ def heavy_leapfrog(attempt: Attempt) -> str:
     return "Your paths are right, with a different mass for each coordinate."
 
 
-@exercise(
-    "17.3",
-    "step_limit(cov)",
-    hints=[
-        "Turn the axes until the coordinates are independent. Leapfrog then treats each as a "
-        "normal of its own, and is stable only if it is stable on all of them.",
-        "The variances along those axes are `np.linalg.eigvalsh(cov)`. A normal with standard "
-        "deviation sigma needs a step below 2 * sigma.",
-    ],
-)
+@exercise("17.3", "step_limit(cov)")
 def step_limit(attempt: Attempt) -> str:
+    """Hints:
+    1. Turn the axes until the coordinates are independent. Leapfrog then treats each as a normal of
+       its own, and is stable only if it is stable on all of them.
+    2. The variances along those axes are `np.linalg.eigvalsh(cov)`. A normal with standard
+       deviation sigma needs a step below 2 * sigma.
+    """
     for rows in ([[4, 0], [0, 9]], [[1, 0.95], [0.95, 1]], [[9, -2, 1], [-2, 4, 3], [1, 3, 5]]):
         cov = np.array(rows, dtype=float)
         attempt.case = f"With cov={rows}"
@@ -134,18 +124,14 @@ def _require_leapfrog(attempt: Attempt, log_f: Any, gradient: Any, step: float, 
     )
 
 
-@exercise(
-    "17.4",
-    "hmc_chain(log_f, gradient, step, steps, n, rng)",
-    hints=[
-        "Which density does the acceptance test have to preserve? And what happens on a normal "
-        "target if step * steps is a whole period?",
-        "Compare `log_f(x) - p**2 / 2` at the two ends, so keep the first momentum. Draw each "
-        "path's number of steps with `rng.integers(1, 2 * steps)`.",
-    ],
-    without="ck.*",
-)
+@exercise("17.4", "hmc_chain(log_f, gradient, step, steps, n, rng)", without="ck.*")
 def hmc_chain(attempt: Attempt) -> str:
+    """Hints:
+    1. Which density does the acceptance test have to preserve? And what happens on a normal target
+       if step * steps is a whole period?
+    2. Compare `log_f(x) - p**2 / 2` at the two ends, so keep the first momentum. Draw each path's
+       number of steps with `rng.integers(1, 2 * steps)`.
+    """
     mistakes = {
         "That is f squared: the acceptance test has left out the momentum.": stats.norm(0, 0.5**0.5)
     }
@@ -166,16 +152,13 @@ def hmc_chain(attempt: Attempt) -> str:
     return "Your chain settles on its target, even with rough steps or a path of one period."
 
 
-@exercise(
-    "17.5",
-    "on_log_scale(log_f, gradient, u)",
-    hints=[
-        "If x = exp(u), the density of u is f(x) times dx/du. Take logs.",
-        "The log density is `log_f(x) + u`. Differentiate it by the chain rule, not forgetting "
-        "the second term.",
-    ],
-)
+@exercise("17.5", "on_log_scale(log_f, gradient, u)")
 def on_log_scale(attempt: Attempt) -> str:
+    """Hints:
+    1. If x = exp(u), the density of u is f(x) times dx/du. Take logs.
+    2. The log density is `log_f(x) + u`. Differentiate it by the chain rule, not forgetting the
+       second term.
+    """
     for shape, rate, u in [(2, 1, 0.7), (0.5, 3, -1.5), (6, 0.2, 2.0)]:
         attempt.case = f"With Gamma({shape}, rate {rate}) and u={u}"
         log_f, gradient = _gamma(shape, rate)

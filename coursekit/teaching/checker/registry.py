@@ -2,8 +2,10 @@
 
 import difflib
 import importlib
+import inspect
 import pkgutil
-from collections.abc import Callable, Sequence
+import re
+from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TypeAlias
@@ -33,13 +35,16 @@ class Exercise:
 _EXERCISES: dict[str, Exercise] = {}
 
 
-def exercise(
-    id: str, signature: str, *, hints: Sequence[str], without: str = ""
-) -> Callable[[Judge], Judge]:
-    """Register a judge: it raises an ``AssertionError``, or returns a sentence on what passed."""
+def exercise(id: str, signature: str, *, without: str = "") -> Callable[[Judge], Judge]:
+    """Register a judge: it raises an ``AssertionError``, or returns a sentence on what passed.
+
+    Its docstring holds the exercise's hints, as a numbered list.
+    """
 
     def register(judge: Judge) -> Judge:
-        _EXERCISES[id] = Exercise(id, signature, tuple(hints), judge, tuple(without.split()))
+        items = re.split(r"^\d\. ", inspect.getdoc(judge) or "", flags=re.MULTILINE)[1:]
+        hints = tuple(" ".join(item.split()) for item in items)
+        _EXERCISES[id] = Exercise(id, signature, hints, judge, tuple(without.split()))
         return judge
 
     return register
