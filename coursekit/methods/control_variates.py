@@ -24,9 +24,10 @@ def control_variates(
     means: ArrayLike,
     rng: Seed = None,
 ) -> Estimate:
-    """Estimate E[h(X)] by the average of h(X) - b (c(X) - E[c(X)]), with b from least squares.
+    """Estimate E[Y] by the average of Y - b (C - m), for Y = h(X) and a control C of mean m.
 
-    Fitting b on the same draws leaves a bias of order 1/n, small beside the standard error.
+    b comes from least squares on the same draws. That leaves a bias of order 1/n, small beside the
+    standard error.
 
     Parameters
     ----------

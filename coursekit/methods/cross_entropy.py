@@ -33,7 +33,7 @@ def cross_entropy(
     pilot: float | None = None,
     rng: Seed = None,
 ) -> TunedEstimate:
-    """Estimate the small probability P(score(X) >= level), with a proposal that tunes itself.
+    """Estimate P(S(X) >= gamma), for S = ``score`` and gamma = ``level``, by a tuned proposal.
 
     The inputs are made by inversion from standard normals. Each stage fits a normal proposal for
     those to the best tenth of its draws, until that tenth reaches ``level``. Then importance
@@ -88,7 +88,7 @@ def cross_entropy(
     >>> print(f"{p:.1e}, exact {stats.gamma(3).sf(20):.1e}")
     4.6e-07, exact 4.6e-07
     """
-    score, level = Score(score, inputs), real_number(level, "level")  # It takes standard normals.
+    score, level = Score(score, inputs), real_number(level, "level")  # S now takes normals Z.
     size = max(2000, 100 * score.dim) if pilot is None else count(pilot, "pilot", minimum=200)
     n, size, rng = count(n, minimum=2), storable(size, 32 * score.dim, "pilot"), generator(rng)
 

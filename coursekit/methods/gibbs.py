@@ -34,12 +34,13 @@ def gibbs(
 
     One `sweep`, directly below, takes j = 1, ..., k in turn and replaces the block x_j by a draw
     from f(x_j | x_-j), given the newest values of the others. The state is kept after each sweep.
+    See ``ck.methods.gibbs.sweep??``.
 
     Parameters
     ----------
     updates : dict
-        ``{name: f(state, rng)}``, in the order of the sweep. ``state`` maps every name to its
-        newest value, and ``f`` returns a new value for its own block. A `MetropolisUpdate`
+        ``{name: draw(state, rng)}``, in the order of the sweep. ``state`` maps every name to its
+        newest value, and ``draw`` returns a new value for its own block. A `MetropolisUpdate`
         stands in for a conditional that can't be drawn from.
     start : dict
         ``{name: value}``, each a number or an array. The updates don't reveal the support, so
@@ -89,7 +90,7 @@ def gibbs(
     with run.recording():  # The warm-up is discarded, and an interrupt keeps the draws so far.
         for t in range(run.warmup + run.n):
             accepted = sweep(states, blocks, rng)
-            if t == 0 and vectorized:  # Only now do the chains differ, so that a mix-up can show.
+            if t == 0 and vectorized:  # Check, once, that no update mixes up the chains.
                 states.check_chains_are_separate(updates)
             run.record(states.rows(), accepted)
 

@@ -45,7 +45,7 @@ def hmc(
         p = p + eps / 2 * s(x)
 
     Move to the end of the path with chance min(1, exp(-delta H)), and otherwise stay. One such
-    move is `step`, directly below.
+    move is `step`, directly below: see ``ck.methods.hamiltonian.step??``.
 
     Whichever of ``step_size``, ``steps`` and ``mass`` is left out is learned in warm-up and then
     frozen. It warns if any path diverges after warm-up.
@@ -128,10 +128,10 @@ def step(
     """Move every chain once. Return the new position, who accepted, and how the paths fared."""
     p = rng.standard_normal(here.x.shape)
     L = int(rng.integers(1, 2 * leapfrog.steps))
-    there, q, paths = leapfrog.follow(log_f, s, here, p, L)
-    # -delta H, where H = -log f(x) + |p|^2 / 2
-    log_ratio = (np.vecdot(p, p) / 2 - here.log_fx) - (np.vecdot(q, q) / 2 - there.log_fx)
-    u = np.exp(-rng.standard_exponential(len(p)))  # U ~ Uniform(0, 1)
+    there, p_end, paths = leapfrog.follow(log_f, s, here, p, L)
+    H_start = np.vecdot(p, p) / 2 - here.log_fx  # H = -log f(x) + |p|^2 / 2
+    log_ratio = H_start - (np.vecdot(p_end, p_end) / 2 - there.log_fx)  # -delta H
+    u = np.exp(-rng.standard_exponential(len(p)))  # U, since exp(-exponential) is uniform
     accepted = (np.log(u) < log_ratio) & ~paths.given_up
     chosen = (choose(accepted, new, old) for new, old in zip(there, here, strict=True))
     return Position(*chosen), accepted, paths
@@ -142,7 +142,7 @@ class Leapfrog:
     """The leapfrog, with its step size, its average number of steps, and its mass.
 
     The mass is the inverse of A A', with A = ``root``; a flat A stands for a diagonal matrix. The
-    steps are those of mass 1 in the coordinates inv(A) x, so for A = 1, ignore `times`.
+    steps are those of mass 1 in the coordinates inv(A) x. For A = 1, `times(v, A)` is just v.
     """
 
     step_size: Any  # In warm-up it is a column, with a size for each chain.

@@ -65,6 +65,8 @@ def integrate(
 ) -> Estimate:
     """Estimate the integral of ``f`` as its average value at uniform points, times the width.
 
+    Here ``f`` is any function, which lecture 05 calls h.
+
     Parameters
     ----------
     f : function

@@ -79,4 +79,4 @@ def quantile(dist: Any, u: ArrayLike) -> Any:
     if isinstance(dist, Discrete) and np.size(u) < 100:  # For more, a guide table is quicker.
         x, F = dist.values, dist.cumulative
         return x[np.searchsorted(F, checked_levels(u))]  # the first x with F(x) >= u
-    return finite_quantiles(dist, u)  # dist.ppf is Q; where it gives out, a search for that x
+    return finite_quantiles(dist, u)  # Q(u) by dist.ppf, or by a search where that isn't finite

@@ -43,7 +43,8 @@ def metropolis(
 
         a(x, Y) = min(1, f(Y) g(x | Y) / (f(x) g(Y | x))),
 
-    and otherwise stay at x, which then counts again. One such move is `step`, directly below.
+    and otherwise stay at x, which then counts again. One such move is `step`, directly below:
+    see ``ck.methods.metropolis_hastings.step??``.
 
     Parameters
     ----------
@@ -120,8 +121,8 @@ def step(
     """Move every chain once. Return the new x and log f(x), who accepted, and what was tried."""
     y = g.propose(x, rng)  # Y ~ g(. | x)
     log_fy = log_f(y)
-    log_ratio = log_fy - log_fx + g.log_hastings(y, x)  # f(y) / f(x) * g(x | y) / g(y | x)
-    u = np.exp(-rng.standard_exponential(len(x)))  # U ~ Uniform(0, 1)
+    log_ratio = log_fy - log_fx + g.log_hastings(y, x)  # log(f(y) g(x|y) / (f(x) g(y|x)))
+    u = np.exp(-rng.standard_exponential(len(x)))  # U, since exp(-exponential) is uniform
     accepted = np.log(u) < log_ratio
     trial = x, y, log_fy, log_ratio  # for a tuner to learn from
     return choose(accepted, y, x), np.where(accepted, log_fy, log_fx), accepted, trial

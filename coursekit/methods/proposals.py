@@ -104,7 +104,7 @@ class Independence(BaseProposal):
         return self.dist.probe(x.reshape(-1) if self.size == 1 else x)
 
     def log_hastings(self, to: Floats, origin: Floats) -> Floats:
-        return self.logpdf(origin) - self.logpdf(to)  # g(x) / g(y)
+        return self.logpdf(origin) - self.logpdf(to)  # log(g(x) / g(y))
 
     def __repr__(self) -> str:
         return f"Independence({self.dist!r})"
@@ -161,7 +161,7 @@ class Proposal(BaseProposal):
 
     def log_hastings(self, to: Floats, origin: Floats) -> Floats:
         forward = self._log_g(to, origin, drawn=True)
-        return self._log_g(origin, to, drawn=False) - forward  # g(x | y) / g(y | x)
+        return self._log_g(origin, to, drawn=False) - forward  # log(g(x | y) / g(y | x))
 
     def _log_g(self, to: Floats, origin: Floats, *, drawn: bool) -> Floats:
         y, x = to.copy(), origin.copy()

@@ -99,11 +99,11 @@ def quasi_monte_carlo(
             for rows in block_sizes(size, block):
                 u = scrambled.random(rows)
                 one_set.add(y=h(points_at(dist, u)))
-            means.add(y=one_set["y"], average=[one_set.mean("y").value])  # (1/size) sum h(u_i)
+            means.add(y=one_set["y"], average=[one_set.mean("y").value])  # mu_r, for set r
 
     if few_hits(means["y"]):
         return report(diagnose.without_reduction(means["y"], h, dist), n)
-    estimate = means.mean("average")  # se = (sd of the sets' averages) / sqrt(sets)
+    estimate = means.mean("average")  # the mean of mu_1, ..., mu_R, with se = their sd / sqrt(R)
     diagnosis, averages = diagnose.replicated(estimate, means), means["average"]
     return report(diagnosis, n, Replicated, replicates=averages.n, skewness=averages.skewness)
 

@@ -86,10 +86,10 @@ class Tilted(Distribution):
 def tail_probability(
     dist: Any, a: float, n: float, *, terms: int = 1, t: float | None = None, rng: Seed = None
 ) -> Estimate:
-    """Estimate P(X1 + ... + X_terms >= a), for independent terms, however small it is.
+    """Estimate P(X1 + ... + Xm >= a), for m = ``terms`` independent terms, however small it is.
 
     Each term is drawn from a tilt of ``dist``, and a sum S that reaches ``a`` scores
-    exp(terms * K(t) - tS). The scores stay in logs, so the answer may be below the smallest
+    exp(mK(t) - tS). The scores stay in logs, so the answer may be below the smallest
     float: it still displays, and ``log_value`` and ``relative_error`` hold it.
 
     Parameters
@@ -137,7 +137,7 @@ def tail_probability(
     (0.0, -804.6)
     """
     n, rng, tilts = count(n), generator(rng), tilts_of(dist)
-    event = TailEvent.of(tilts, a, terms)  # From here on, a, t and S are in standard units.
+    event = TailEvent.of(tilts, a, terms)  # It shifts and rescales X; t and S follow suit.
     if t is None:
         event = event.or_rarer_opposite()
     else:

@@ -61,9 +61,13 @@ class Guard:
     def __init__(self) -> None:
         self.meter, self._excess, self._looked = Meter(), "", -math.inf
         self._entry: FrameType | None = None  # The frame of `run`, while the function is running.
-        self._finished, guard = threading.Event(), self
+        self._finished, self._raised, guard = threading.Event(), 0, self
 
         class Stop(BaseException):
+            def __init__(self) -> None:
+                if guard._raised > 2:  # The earlier ones were caught, and perhaps kept.
+                    guard._trace_from(sys._getframe().f_back)
+
             def __del__(self) -> None:
                 # Discarded while the function is running, it was swallowed by a bare `except:`.
                 guard._trace_from(sys._getframe().f_back)
@@ -105,7 +109,7 @@ class Guard:
     def _watch(self, thread: int) -> None:
         while not self._finished.wait(TICK):
             if self._overrun():
-                stop = ctypes.py_object(self._stop)
+                stop, self._raised = ctypes.py_object(self._stop), self._raised + 1
                 ctypes.pythonapi.PyThreadState_SetAsyncExc(ctypes.c_ulong(thread), stop)
 
     def _trace_from(self, frame: FrameType | None) -> None:

@@ -39,6 +39,15 @@ def retrying(n, rng):
             pass
 
 
+def collecting(n, rng):
+    errors = []
+    while True:
+        try:
+            printing(n, rng)
+        except BaseException as error:
+            errors.append(error)
+
+
 def sleeping(n, rng):
     while True:
         time.sleep(0.01)
@@ -99,10 +108,11 @@ def test_an_answer_that_can_manage_only_the_small_problem_is_judged_on_that(monk
     assert feedback.passed and "smaller problem" in feedback.message
 
 
-def test_a_check_can_run_in_any_thread(monkeypatch):
+@pytest.mark.parametrize("answer", [swallowing, collecting])
+def test_a_check_can_run_in_any_thread(answer, monkeypatch):
     monkeypatch.setattr(guard, "TIME_LIMIT", 0.2)
     verdicts = []
-    thread = threading.Thread(target=lambda: verdicts.append(ck.check("00.1", swallowing)))
+    thread = threading.Thread(target=lambda: verdicts.append(ck.check("00.1", answer)))
     thread.start()
     thread.join()
     assert "still running" in verdicts[0].message
