@@ -42,6 +42,7 @@ def assert_follows(
 
     Examples
     --------
+    >>> from scipy import stats
     >>> draws = np.random.default_rng(1).exponential(scale=2, size=10_000)
     >>> assert_follows(draws, stats.expon(scale=2))
     >>> assert_follows(draws, stats.expon(scale=1 / 2))  # doctest: +ELLIPSIS
