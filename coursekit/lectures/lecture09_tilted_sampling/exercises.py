@@ -59,7 +59,7 @@ def _judge(
         require(not in_logs or not 0 <= value < 1e-2, "Return its log, a negative number.")
         return float(value if in_logs else np.log(value)) - rule.log_p
 
-    logs = np.array([log_ratio(n) for _ in range(attempt.size(RUNS, FEWEST_RUNS))])
+    logs = np.array([log_ratio(n) for _ in attempt.runs(RUNS, FEWEST_RUNS)])
     if abs(np.median(logs) - math.log(n)) < 0.5:
         fail(f"Your estimates are about {n} times too large. Divide the scores' sum by `n`.")
     require(

@@ -151,7 +151,7 @@ def _score(direction: Floats, z: Any) -> Any:
 def _require_stages(attempt: Attempt, direction: Floats, b: float, best: float, n: int) -> None:
     """Read from the points that were scored where the last two stages were centred."""
     centres, reached = [], []
-    for _ in range(attempt.size(40, 10)):
+    for _ in attempt.runs(40, 10):
         score = Recorded(partial(_score, direction), len(direction))
         attempt.call(score, len(direction), math.exp(b / 2), n, attempt.rng)
         along = score.points() @ direction

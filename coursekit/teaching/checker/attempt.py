@@ -4,7 +4,7 @@ import copy
 import inspect
 import textwrap
 import traceback
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from time import perf_counter
 from typing import Any
 
@@ -27,6 +27,8 @@ MOST_TESTS = 49
 RECOGNISED = 1e-4
 #: A share or a count can come out the same twice by chance, but not this many times.
 _REPEATS = 10
+#: Even the smallest problem stops after so many runs, once they have taken so many seconds.
+_BARE_RUNS, _LONG_CASE = 5, 4.0
 
 
 class NotAttempted(Exception):
@@ -69,6 +71,14 @@ class Attempt:
         """
         self.growth = max(self.growth, full / least)
         return round(least * (full / least) ** self._effort)
+
+    def runs(self, full: int, least: int) -> Iterator[int]:
+        """Like ``range(self.size(full, least))``, but a very slow answer gets fewer still."""
+        started = self.seconds
+        for run in range(self.size(full, least)):
+            if self._effort == 0 and run >= _BARE_RUNS and self.seconds - started > _LONG_CASE:
+                return
+            yield run
 
     def call(self, *args: Any) -> Any:
         """Call the student's function and return whatever it returns, other than None."""

@@ -56,7 +56,7 @@ def judge_error_bar(
     def run(size: int) -> tuple[float, float]:
         return estimate_and_error(attempt.call(*args, size, attempt.rng))
 
-    values, errors = np.transpose([run(n) for _ in range(attempt.size(runs, FEWEST_RUNS))])
+    values, errors = np.transpose([run(n) for _ in attempt.runs(runs, FEWEST_RUNS)])
     require(errors.min() >= 0, f"A standard error can't be negative, and one is {min(errors):.3g}.")
     require_on_target(attempt, values, expected)
     require_n_matters(attempt, values, lambda size: run(size)[0], n, n_name)
@@ -94,6 +94,8 @@ def require_on_target(attempt: Attempt, values: Floats, expected: Expected, unit
 
     def p_value(centre: float, sd: float) -> float:
         miss = max(abs(mean - centre) - _SLIGHT_BIAS * min(sd, usual), 0)
+        if runs < FEWEST_RUNS:  # So few say little about their scatter, so assume the most allowed.
+            return 2 * special.ndtr(-miss / max(sd, expected.most * usual) * runs**0.5)
         return 2 * float(special.stdtr(runs - 1, -miss / sd * runs**0.5))
 
     # Skewed estimates can be low and steady together by chance, so allow them the usual scatter.

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import coursekit as ck
-from coursekit.teaching.checker import verdict
+from coursekit.teaching.checker import attempt, verdict
 
 
 def dice(n, rng):
@@ -124,3 +124,17 @@ def test_a_mistake_is_named_only_if_it_explains_the_earlier_cases_too():
 
     message = ck.check("13.1", answer).message
     assert "should be" in message and "tau itself" not in message
+
+
+@pytest.mark.parametrize(("factor", "passes"), [(1, True), (1.3, False)])
+def test_a_very_slow_estimator_gets_a_verdict_from_a_few_runs(factor, passes, monkeypatch):
+    monkeypatch.setattr(verdict, "PATIENCE", -1)
+    monkeypatch.setattr(attempt, "_LONG_CASE", -1)
+    calls = []
+
+    def average(h, draw, n, rng):
+        calls.append(n)
+        values = h(draw(n, rng))
+        return factor * values.mean(), values.std() / n**0.5
+
+    assert ck.check("05.1", average).passed == passes and len(calls) < 20
