@@ -33,7 +33,7 @@ def gibbs(
     """Draw from a joint distribution by drawing from each full conditional in turn (lecture 12).
 
     One `sweep`, directly below, takes j = 1, ..., k in turn and replaces the block x_j by a draw
-    from f(x_j | x_-j), given the newest values of the others. The state is kept after each sweep.
+    from f(x_j | x_{-j}), given the newest values of the others. The state is kept after each sweep.
     See ``ck.methods.gibbs.sweep??``.
 
     Parameters
@@ -111,7 +111,7 @@ def sweep(states: States, updates: Mapping[str, Any], rng: np.random.Generator) 
             accepted.append(draw.update(rng))
         else:
             for x in states.groups:  # one chain's state, or all of them at once if vectorized
-                x[j] = states.checked(j, draw(x, rng), x)  # x_j ~ f(x_j | x_-j)
+                x[j] = states.checked(j, draw(x, rng), x)  # x_j ~ f(x_j | x_{-j})
     return accepted
 
 
@@ -119,7 +119,7 @@ def sweep(states: States, updates: Mapping[str, Any], rng: np.random.Generator) 
 class MetropolisUpdate:
     """An update for `gibbs` that needs only the log of a block's full conditional (lecture 12).
 
-    In place of a draw from f(x_j | x_-j), it takes one Metropolis-Hastings step with that target.
+    In place of a draw from f(x_j | x_{-j}), it takes one Metropolis-Hastings step with that target.
 
     Parameters
     ----------
