@@ -119,6 +119,7 @@ def test_a_wrong_answer_fails_the_command_and_is_not_written(tmp_path, monkeypat
     assert "old samplers" in text and "new scale" in text and "old scale" not in text
 
 
+@pytest.mark.slow
 def test_every_excused_mutant_is_one_that_the_solution_has():
     from benchmarks.mutants import excused, mutants
     from coursekit.authoring import cells

@@ -51,6 +51,7 @@ WRONG = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("complaint", WRONG)
 def test_a_wrong_sample_is_told_how_it_is_off(complaint):
     sample, dist = WRONG[complaint]

@@ -16,6 +16,7 @@ def assignment(course, *words):
     return main(["assignment", *words, "--course", str(course)])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("task", all_exercises().values(), ids=lambda task: task.id)
 def test_cutting_the_solution_leaves_only_the_stub(task):
     stub, solution = cells.source(task.id, "stub"), cells.source(task.id, "solution")

@@ -18,6 +18,7 @@ def test_the_solution_passes_on_its_own_and_under_another_seed(id):
     assert feedback.passed, feedback.message
 
 
+@pytest.mark.slow
 @each_exercise
 def test_the_stub_is_not_attempted(id):
     stub = from_notebook(id, "stub")
@@ -28,6 +29,7 @@ def test_the_stub_is_not_attempted(id):
     assert EXERCISES[id].hints
 
 
+@pytest.mark.slow
 @each_exercise
 def test_the_statement_says_what_the_check_rules_out(id):
     assert ("*You may use*" in cells.source(id, "statement")) == bool(EXERCISES[id].without)

@@ -14,6 +14,7 @@ TABLE = ck.Discrete([1, 2, 3, 4], [0.15, 0.55, 0.2, 0.1])
 TILTED = stats.multivariate_normal([5, -3], [[1, 0.8], [0.8, 1]])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("target", "proposal"),
     [

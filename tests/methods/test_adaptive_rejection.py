@@ -38,6 +38,7 @@ SOUND = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", SOUND)
 def test_draws_follow_the_target(name):
     target, exact = SOUND[name]

@@ -40,6 +40,7 @@ class Fixed:
         return np.resize(np.array(self.numbers, dtype=float), size)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("dist", [*CONTINUOUS, stats.Normal(mu=1, sigma=3), *DISCRETE], ids=name)
 def test_draws_follow_the_distribution(dist):
     assert_follows(ck.inverse_transform(dist, 5000, rng=1), dist, in_random_order=True)

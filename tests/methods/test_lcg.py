@@ -63,6 +63,7 @@ def test_states_equal_pythons_integers_across_calls(numbers, first, second):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("m", [2**31 - 1, 2**32 - 5, 2**48, 2**61 - 1, 2**64, 10**30])
 @pytest.mark.parametrize("n", [2 * BLOCK, 3 * BLOCK + 7])
 def test_states_across_blocks(m, n):

@@ -50,6 +50,7 @@ def test_serum_posterior(chains, fitted):
     assert_estimates(result.estimate(lambda p: p["ed50"] < exact["ed50_median"]), 0.5)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "proposal",
     [
@@ -76,6 +77,7 @@ def test_the_hastings_term_is_what_makes_an_asymmetric_proposal_right():
         assert_moments(wrong, "x", 2, 2**0.5)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(8))
 def test_an_independence_proposal_with_light_tails_is_reported(seed):
     narrow = ck.Independence(stats.norm(0, 0.5))
@@ -164,6 +166,7 @@ def test_a_bad_start_is_named(f):
         ck.metropolis(f, 1, 100, starts=[1, -1])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("log", [np.log, math.log])
 @pytest.mark.parametrize("proposal", [None, ck.Independence(stats.t(3, 2, 2))])
 def test_nan_is_never_accepted_and_is_reported(log, proposal):

@@ -118,6 +118,7 @@ def test_an_interrupt_cancels_the_rest_and_keeps_what_is_done():
     assert all(future.cancelled() for future in executor.futures[3:])
 
 
+@pytest.mark.slow
 def test_errors_from_processes_leave_the_pool_usable(processes):
     with pytest.raises(ValueError, match="raised ZeroDivisionError"):
         ck.simulate(trials.failing, 1e5, executor=processes)

@@ -51,6 +51,7 @@ def test_allocations(weights, sds, n, counts):
     assert found.dtype == np.int64 and found.tolist() == counts
 
 
+@pytest.mark.slow
 @given(st.lists(st.floats(1e-3, 1e3), min_size=1, max_size=4), st.integers(0, 12))
 def test_no_split_into_whole_numbers_is_better(sds, spare):
     k, sds = len(sds), np.array(sds)
@@ -246,6 +247,7 @@ def test_strata_that_leave_nothing_to_chance(h, dist, strata, truth, allocation)
     assert estimate.se == 0 and estimate.value == pytest.approx(truth, rel=1e-12, abs=0)
 
 
+@pytest.mark.slow
 @both
 @pytest.mark.parametrize(
     ("dist", "strata", "mean"),

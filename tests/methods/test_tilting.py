@@ -55,6 +55,7 @@ def test_closed_forms_however_the_parameters_were_passed(dist, t, exact):
     assert_same(ck.tilt(dist, t), exact, rtol=1e-11)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("dist", "t", "exact"),
     [
@@ -183,6 +184,7 @@ def test_every_distribution_has_the_tilt_zero():
     assert ck.tilt(stats.cauchy(), 0).sf(1) == pytest.approx(0.25)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("dist", "mean"),
     [

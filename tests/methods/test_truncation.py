@@ -13,6 +13,7 @@ INF = math.inf
 LEVELS = np.array([1e-6, 0.01, 0.3, 0.5, 0.9, 1 - 1e-6])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("normal", [stats.norm(), stats.Normal()], ids=["frozen", "modern"])
 @pytest.mark.parametrize("side", [1, -1])
 @pytest.mark.parametrize(

@@ -37,6 +37,7 @@ METHODS = {
 each_method = pytest.mark.parametrize("method", METHODS.values(), ids=METHODS)
 
 
+@pytest.mark.slow
 @each_method
 def test_a_list_of_distributions_keeps_its_order(method):
     table, ramp = ck.Discrete([1, 5], [3, 1]), ck.Density(pdf=same, support=(0, 3))
@@ -68,6 +69,7 @@ def test_seeds_and_scalar_functions(method):
         method(np.log, Z, 256, rng=0)
 
 
+@pytest.mark.slow
 @each_method
 @pytest.mark.parametrize(("shift", "scale"), [(1e9, 1), (0, 1e200), (0, -1e-200)])
 def test_shifting_and_scaling_h(method, shift, scale):
@@ -252,6 +254,7 @@ def test_blocks_give_the_regression_on_all_the_draws():
     assert (estimate.value, estimate.se) == pytest.approx((line.intercept, line.intercept_stderr))
 
 
+@pytest.mark.slow
 @settings(max_examples=25, deadline=None, derandomize=True)
 @given(st.integers(-100, 100), st.integers(-100, 100), st.sampled_from([1e-100, 1.0, 1e100]))
 def test_redundant_and_constant_controls_change_nothing(a, b, scale):

@@ -50,6 +50,7 @@ def test_the_default_prior_of_beta_is_weak():
     assert abs(beta.value - flat_in_the_log) < 0.05 * fit["beta"].std() + 4 * beta.se
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("factor", [1e-3, 1e3, 1e12])
 def test_the_units_of_exposure_change_only_the_units(factor):
     old, new = (models.failure_rates(FAILURES, HOURS * k, **QUICK, rng=4) for k in (1, factor))
@@ -57,6 +58,7 @@ def test_the_units_of_exposure_change_only_the_units(factor):
     np.testing.assert_allclose(new["beta"] / factor, old["beta"], rtol=1e-9)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("chains", [1, 2, 4])
 def test_some_zeros_one_exposure_and_as_many_chains_as_units(chains):
     fit = models.failure_rates([0, 9, 0, 30], 2.5, 2000, chains=chains, warmup=100, rng=5)

@@ -38,6 +38,7 @@ def test_links_lead_somewhere(path):
     assert links and [link for link in links if not (path.parent / link).exists()] == []
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("path", LECTURES, ids=name)
 def test_lecture_solutions_and_checks_agree(path):
     lecture, solutions = cells.read(path), cells.read(FOLDER / "solutions" / path.name)

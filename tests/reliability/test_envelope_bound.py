@@ -72,6 +72,7 @@ CONSTANTS = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("case", CONSTANTS)
 def test_the_best_constant(case):
     target, proposal, exact = CONSTANTS[case]

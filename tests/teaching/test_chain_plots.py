@@ -28,6 +28,7 @@ def test_trace_draws_each_chain_of_each_parameter(chains):
     assert np.array_equal([line.get_ydata() for line in paths[2].lines], chains["rate"][..., 1])
 
 
+@pytest.mark.slow
 def test_names_choose_blocks_or_elements(chains):
     for names, shown in [("rate", "rate[0] rate[1]"), (["rate[1]", "beta"], "rate[1] beta")]:
         assert [ax.get_ylabel() for ax in plots.trace(chains, names).axes[::2]] == shown.split()

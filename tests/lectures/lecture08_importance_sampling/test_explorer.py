@@ -30,6 +30,7 @@ def test_three_sigma(default):
     assert (default.readout["ESS"], default.readout["gain"]) == pytest.approx((DRAWS, 1), rel=1e-3)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("settings", "lesson"),
     [

@@ -27,6 +27,7 @@ def test_neyman_allocation_is_the_best_power(explorer):
     testing.assert_estimates(estimate, np.exp(0.5))
 
 
+@pytest.mark.slow
 def test_an_indicator_varies_in_one_stratum(explorer):
     p = 5 * stats.norm.sf(1.5)
     readout = explorer.set(integrand="1 if z > 1.5", strata=5, power=1).readout

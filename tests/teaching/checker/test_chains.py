@@ -51,6 +51,7 @@ def test_a_wrong_step_is_described(law, says):
         steps_follow(attempt(), autoregression(0, 5000), law)
 
 
+@pytest.mark.slow
 def test_false_alarms_are_no_commoner_than_stated():
     alarms = np.zeros(2, dtype=int)
     for seed in range(100):

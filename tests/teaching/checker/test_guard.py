@@ -68,6 +68,7 @@ def short_limits(request, monkeypatch):
     assert threading.enumerate() == threads and (sys.gettrace(), sys.getprofile()) == hooks
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("answer", [printing, swallowing, retrying, sleeping])
 def test_an_endless_loop_is_stopped_and_leaves_nothing_behind(answer, short_limits, monkeypatch):
     message = ck.check("00.1", answer).message
@@ -88,6 +89,7 @@ def test_a_loop_that_eats_memory_is_stopped_first(short_limits, monkeypatch):
     assert "0.1 GB of memory" in ck.check("00.1", hungry).message
 
 
+@pytest.mark.slow
 def test_time_spent_waiting_for_the_processor_is_not_counted(monkeypatch):
     monkeypatch.setattr(guard, "TIME_LIMIT", 0.6)
 
@@ -102,12 +104,14 @@ def test_time_spent_waiting_for_the_processor_is_not_counted(monkeypatch):
     assert guard.Guard().run(on_a_busy_computer) == "finished"
 
 
+@pytest.mark.slow
 def test_an_answer_that_can_manage_only_the_small_problem_is_judged_on_that(monkeypatch):
     monkeypatch.setattr(guard, "TIME_LIMIT", 1)
     feedback = ck.check("00.1", lambda n, rng: dice(n, rng) if n < 2000 else printing(n, rng))
     assert feedback.passed and "smaller problem" in feedback.message
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("answer", [swallowing, collecting])
 def test_a_check_can_run_in_any_thread(answer, monkeypatch):
     monkeypatch.setattr(guard, "TIME_LIMIT", 0.2)

@@ -34,6 +34,7 @@ def test_a_hand_off_is_named(call, name):
     assert f"hands the work to `{name}`" in check(f"return {call}").message
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "normals",
     [
